@@ -1,0 +1,1 @@
+"""The classifier, the sequential test and the profile. No sockets."""

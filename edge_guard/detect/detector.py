@@ -1,0 +1,104 @@
+"""The detector: one view in, one verdict out."""
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from edge_guard.detect.classifier import Classifier
+from edge_guard.detect.noise import NoiseSupply
+from edge_guard.detect.profile import Profile
+from edge_guard.detect.sequential import Evidence, Step, decide
+from edge_guard.detect.srt import PerturbationEvidence
+from edge_guard.errors import InputError
+from edge_guard.view import VIEW_SHAPE, Floats, Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The verdict on one view. `passes` counts classifier runs, the first included."""
+
+    flagged: bool
+    label: int
+    confidence: float
+    score: float
+    passes: int
+    view: Pixels = field(repr=False)
+
+    @property
+    def verdict(self) -> Literal["clean", "alarm"]:
+        """The outcome as messages spell it."""
+        return "alarm" if self.flagged else "clean"
+
+
+def _before(deadline: float, steps: Iterator[Step]) -> Iterator[Step]:
+    for step in steps:
+        if time.monotonic() > deadline:
+            raise TimeoutError("the time budget ran out before the check ended")
+        yield step
+
+
+class Detector:
+    """Runs a profile's sequential test. Give each thread a detector of its own.
+
+    Noise is seeded by the operating system. A `seed` makes verdicts repeatable, for an attacker
+    too, so keep it for replays and tests.
+    """
+
+    def __init__(
+        self,
+        profile: Profile,
+        *,
+        seed: int | None = None,
+        threads: int = 1,
+        delegate: str | None = None,
+        delegate_options: Mapping[str, str] | None = None,
+    ) -> None:
+        self.profile = profile
+        settings = profile.settings
+        self._classifier = Classifier(
+            profile.model,
+            settings.model,
+            threads=threads,
+            delegate=delegate,
+            delegate_options=delegate_options,
+        )
+        if settings.labels and len(settings.labels) != self._classifier.classes:
+            raise InputError(
+                f"there are {len(settings.labels)} labels for {self._classifier.classes} classes"
+            )
+        self._noise = NoiseSupply(
+            profile.basis.trailing[-settings.perturbation.components :],
+            settings.perturbation.sigma,
+            np.random.default_rng(seed),
+        )
+        self._evidence: Evidence = PerturbationEvidence(
+            self._classifier, self._noise, settings.perturbation
+        )
+
+    def check(self, view: Pixels, *, deadline: float | None = None) -> Check:
+        """Check a 32×32×3 RGB view on 0–255. If this raises, the view is unchecked.
+
+        `deadline` is a `time.monotonic()` reading, past which `TimeoutError` is raised.
+        """
+        probabilities, steps = self._examine(view)
+        if deadline is not None:
+            steps = _before(deadline, steps)
+        flagged, score, passes = decide(steps, self.profile.settings.thresholds)
+        label = int(probabilities.argmax())
+        return Check(flagged, label, float(probabilities[label]), score, passes, view)
+
+    def prepare(self) -> bool:
+        """Draw noise for later checks. Call it when idle; it says whether there was work."""
+        return self._noise.top_up()
+
+    def _examine(self, view: Pixels) -> tuple[Floats, Iterator[Step]]:
+        if view.shape != VIEW_SHAPE:
+            raise InputError(f"a view has the shape {VIEW_SHAPE}, not {view.shape}; use to_view")
+        if view.dtype != np.uint8 and not (view.min() >= 0 and view.max() <= 255):
+            raise InputError("a view's values must be numbers from 0 to 255")
+        pixels = view.astype(np.float32)
+        probabilities = self._classifier.probabilities(pixels)
+        return probabilities, self._evidence.steps(pixels, probabilities)

@@ -1,0 +1,135 @@
+"""A profile: a classifier with everything that was calibrated for it, and its folder on disk."""
+
+import hashlib
+import io
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import yaml
+from pydantic import ValidationError
+
+from edge_guard.detect.basis import Basis
+from edge_guard.detect.settings import FORMAT_VERSION, Manifest, Settings
+from edge_guard.errors import InputError
+from edge_guard.files import read_bytes, read_text, write_atomically
+from edge_guard.view import Floats
+
+BUNDLED_PROFILE = Path(__file__).parent.parent / "profiles" / "signs"
+MANIFEST_NAME = "profile.yaml"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """What a `Detector` runs on. Get one from `load_profile`."""
+
+    settings: Settings
+    model: bytes
+    basis: Basis
+    learned: Mapping[str, Floats] = field(default_factory=dict)
+
+    def label_name(self, label: int) -> str:
+        """The name of a class, or its number if the profile has no names."""
+        return self.settings.labels[label] if self.settings.labels else str(label)
+
+
+def describe_invalid(error: ValidationError) -> str:
+    """A failed validation in one line, each fault after its key."""
+    return "; ".join(
+        ": ".join(filter(None, (".".join(map(str, fault["loc"])), fault["msg"])))
+        for fault in error.errors()
+    ).replace("Value error, ", "")
+
+
+def _read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} is not a profile: it has no {MANIFEST_NAME}")
+    try:
+        document = yaml.load(read_text(path), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {error}") from error
+    version = document.get("format") if isinstance(document, dict) else None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}; this release reads version {FORMAT_VERSION}"
+        )
+    try:
+        return Manifest.model_validate(document)
+    except ValidationError as error:
+        raise InputError(f"{path}: {describe_invalid(error)}") from error
+
+
+def _pack(arrays: Mapping[str, Floats]) -> bytes:
+    """An `.npz` with no time stamps, so that the same arrays always give the same bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in sorted(arrays):
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                np.save(member, arrays[name], allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _unpack(data: bytes) -> dict[str, Floats]:
+    with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def load_profile(folder: str | PathLike[str] | None = None) -> Profile:
+    """Open a profile's folder, by default the bundled traffic-sign profile."""
+    folder = BUNDLED_PROFILE if folder is None else Path(folder)
+    manifest = _read_manifest(folder)
+    contents = {}
+    for role, file in manifest.files.items():
+        contents[role] = read_bytes(folder / file.name)
+        if hashlib.sha256(contents[role]).hexdigest() != file.sha256:
+            raise InputError(
+                f"{folder / file.name} is not the {role} file that this profile was calibrated "
+                "with (its SHA-256 differs); restore it or run edge-guard calibrate again"
+            )
+    try:
+        basis = Basis.from_stored(_unpack(contents["basis"]))
+        learned = _unpack(contents["learned"])
+    except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{folder}: cannot read the profile's arrays: {error}") from error
+    if manifest.perturbation.components > len(basis.trailing):
+        raise InputError(
+            f"{folder}: components is {manifest.perturbation.components}, but the basis holds "
+            f"only the last {len(basis.trailing)}; run edge-guard calibrate again"
+        )
+    settings = Settings(**{name: getattr(manifest, name) for name in Settings.model_fields})
+    return Profile(settings, contents["model"], basis, learned)
+
+
+def save_profile(profile: Profile, folder: Path) -> None:
+    """Write a profile so that the folder holds the old one or the new one at every moment.
+
+    Files are named after their content, so replacing the manifest is the one step that counts.
+    """
+    outdated: set[str] = set()
+    with suppress(InputError):
+        outdated = {file.name for file in _read_manifest(folder).files.values()}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+    files = {}
+    for role, suffix, data in (
+        ("model", "tflite", profile.model),
+        ("basis", "npz", _pack(profile.basis.stored())),
+        ("learned", "npz", _pack(profile.learned)),
+    ):
+        digest = hashlib.sha256(data).hexdigest()
+        name = f"{role}-{digest[:12]}.{suffix}"
+        write_atomically(folder / name, data)
+        files[role] = {"name": name, "sha256": digest}
+        outdated.discard(name)
+    document = {"format": FORMAT_VERSION, **profile.settings.model_dump(), "files": files}
+    text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+    write_atomically(folder / MANIFEST_NAME, text.encode())
+    for name in outdated:
+        (folder / name).unlink(missing_ok=True)

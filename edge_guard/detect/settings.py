@@ -1,0 +1,92 @@
+"""The contents of `profile.yaml`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, model_validator
+
+from edge_guard.view import VIEW_LENGTH
+
+FORMAT_VERSION = 1
+
+Method = Literal["pert", "apert", "fused"]
+Positive = Annotated[FiniteFloat, Field(gt=0)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class ModelFormat(_Section):
+    """How a view becomes the model's input, and what its output means.
+
+    Pixels are mapped from 0–255 onto `input_range`; then `mean` is taken off and the result
+    divided by `deviation`, both given in the model's `colour_order`.
+    """
+
+    input_range: tuple[FiniteFloat, FiniteFloat] = (0.0, 255.0)
+    mean: tuple[FiniteFloat, FiniteFloat, FiniteFloat] = (0.0, 0.0, 0.0)
+    deviation: tuple[Positive, Positive, Positive] = (1.0, 1.0, 1.0)
+    colour_order: Literal["rgb", "bgr"] = "rgb"
+    output: Literal["auto", "logits", "probabilities"] = "auto"
+
+    @model_validator(mode="after")
+    def _range_rises(self) -> "ModelFormat":
+        if self.input_range[0] >= self.input_range[1]:
+            raise ValueError("the input range must go from low to high")
+        return self
+
+
+class Perturbation(_Section):
+    """The paper's σ (in grey levels a coefficient), C, T and p."""
+
+    sigma: Positive
+    components: int = Field(1000, ge=1, le=VIEW_LENGTH)
+    max_perturbations: int = Field(25, ge=1, le=1000)
+    norm: float = Field(2.0, ge=1)
+
+
+class Thresholds(_Section):
+    """The paper's ln A, ln B and Q."""
+
+    log_lower: float
+    log_upper: float
+    flag_label_change: bool
+
+    @model_validator(mode="after")
+    def _ordered(self) -> "Thresholds":
+        if not self.log_lower < self.log_upper:
+            raise ValueError("log_lower must be below log_upper")
+        return self
+
+
+class Monitoring(_Section):
+    """Levels of the per-camera tests over frames."""
+
+    attack_level: Positive = 4.0
+    familiar_above: FiniteFloat = -1.0
+
+
+class StoredFile(_Section):
+    """A file in the profile's folder."""
+
+    name: str = Field(pattern=r"^\w[\w.-]*$")
+    sha256: str = Field(pattern=r"^[0-9a-f]{64}$")
+
+
+class Settings(_Section):
+    """Everything in a profile that is not a model or an array."""
+
+    method: Method
+    model: ModelFormat
+    labels: tuple[str, ...] = ()
+    perturbation: Perturbation
+    thresholds: Thresholds
+    monitoring: Monitoring = Monitoring()
+    calibration: dict[str, Any] = {}
+
+
+class Manifest(Settings):
+    """The settings as stored: with the format's version and the files that they belong to."""
+
+    format: int
+    files: dict[Literal["model", "basis", "learned"], StoredFile] = Field(min_length=3)

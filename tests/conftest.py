@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from edge_guard.detect.profile import save_profile
+from support.colours import colour_profile
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data sets; tests that ask for it skip where it is absent."""
+    folder = os.environ.get("EDGE_GUARD_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real data: set EDGE_GUARD_DATA (see docs/development.md)")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def profile_dir(tmp_path_factory):
+    """The colour profile on disk. Copy it before changing it."""
+    folder = tmp_path_factory.mktemp("profile")
+    save_profile(colour_profile(), folder)
+    return folder
