@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from edge_guard.detect.monitor import CameraMonitor
     from edge_guard.detect.profile import Profile, load_profile
     from edge_guard.errors import InputError
+    from edge_guard.stream.resize import to_view
 
-__all__ = ["CameraMonitor", "Check", "Detector", "InputError", "Profile", "load_profile"]
+__all__ = ["CameraMonitor", "Check", "Detector", "InputError", "Profile", "load_profile", "to_view"]
 
 _HOMES = {
     "CameraMonitor": "detect.monitor",
@@ -18,6 +19,7 @@ _HOMES = {
     "InputError": "errors",
     "Profile": "detect.profile",
     "load_profile": "detect.profile",
+    "to_view": "stream.resize",
 }
 
 

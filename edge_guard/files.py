@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 from edge_guard.errors import InputError
@@ -59,11 +60,29 @@ def write_atomically(path: Path, data: bytes) -> None:
             draft.unlink()
 
 
-def require_writable(path: Path) -> None:
-    """Refuse an output file before the long work that would fill it."""
+def require_writable(path: Path, unlike: Iterable[Path | None] = ()) -> None:
+    """Refuse an output file before the long work that would fill it. `unlike` are the inputs."""
+    if any(source and source.resolve() == path.resolve() for source in unlike):
+        raise InputError(f"cannot write {path}: it is one of the inputs")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"cannot write {path}: no permission")
+
+
+def require_folder(folder: Path) -> None:
+    """Refuse a folder that could not be made or written in, without making it."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f"cannot write in {folder}: {nearest} is not a folder that allows it")
+
+
+def make_folder(folder: Path) -> None:
+    """Make sure that a folder exists and can be written in."""
+    require_folder(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error

@@ -1,9 +1,11 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 
 from edge_guard.detect.profile import save_profile
+from support.bus import Bench
 from support.colours import colour_profile
 
 
@@ -22,3 +24,12 @@ def profile_dir(tmp_path_factory):
     folder = tmp_path_factory.mktemp("profile")
     save_profile(colour_profile(), folder)
     return folder
+
+
+@pytest.fixture
+def bench(profile_dir):
+    # Not tmp_path: an IPC path has at most 107 bytes.
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), profile_dir)
+        with bench.stack:
+            yield bench

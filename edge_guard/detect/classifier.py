@@ -1,5 +1,6 @@
 """A TFLite image classifier, whatever its tensor types and layout."""
 
+import ctypes
 from collections.abc import Mapping
 from importlib import import_module
 from types import ModuleType
@@ -35,8 +36,12 @@ def _open_interpreter(
     if model[4:8] != b"TFL3":
         raise InputError("the model is not a TFLite file")
     runtime = _runtime()
+    delegates = None
     try:
-        delegates = [runtime.load_delegate(delegate, dict(delegate_options))] if delegate else None
+        if delegate:
+            # Tried here first: when LiteRT fails to, it adds a traceback from a destructor.
+            ctypes.CDLL(delegate)
+            delegates = [runtime.load_delegate(delegate, dict(delegate_options))]
     except (OSError, ValueError, AttributeError) as error:
         raise InputError(f"cannot load the delegate {delegate!r}: {error}") from error
     try:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from edge_guard.detect.classifier import Classifier
+from edge_guard.detect.fused.evidence import FusedEvidence
 from edge_guard.detect.noise import NoiseSupply
 from edge_guard.detect.profile import Profile
 from edge_guard.detect.sequential import Evidence, Step, decide
@@ -69,21 +70,30 @@ class Detector:
             raise InputError(
                 f"there are {len(settings.labels)} labels for {self._classifier.classes} classes"
             )
+        noise_rng, probe_rng = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
         self._noise = NoiseSupply(
             profile.basis.trailing[-settings.perturbation.components :],
             settings.perturbation.sigma,
-            np.random.default_rng(seed),
+            noise_rng,
         )
-        self._evidence: Evidence = PerturbationEvidence(
-            self._classifier, self._noise, settings.perturbation
-        )
+        self._evidence: Evidence
+        if settings.method != "fused":
+            self._evidence = PerturbationEvidence(
+                self._classifier, self._noise, settings.perturbation
+            )
+        elif "variances" in profile.learned:
+            self._evidence = FusedEvidence(
+                self._classifier, self._noise, profile.learned, probe_rng
+            )
+        else:
+            raise InputError("the profile has no weights for the fused method; calibrate it again")
 
     def check(self, view: Pixels, *, deadline: float | None = None) -> Check:
         """Check a 32×32×3 RGB view on 0–255. If this raises, the view is unchecked.
 
         `deadline` is a `time.monotonic()` reading, past which `TimeoutError` is raised.
         """
-        probabilities, steps = self._examine(view)
+        probabilities, steps = self.examine(view)
         if deadline is not None:
             steps = _before(deadline, steps)
         flagged, score, passes = decide(steps, self.profile.settings.thresholds)
@@ -94,7 +104,8 @@ class Detector:
         """Draw noise for later checks. Call it when idle; it says whether there was work."""
         return self._noise.top_up()
 
-    def _examine(self, view: Pixels) -> tuple[Floats, Iterator[Step]]:
+    def examine(self, view: Pixels) -> tuple[Floats, Iterator[Step]]:
+        """The first pass and the steps that `check` decides on. For offline tools, not API."""
         if view.shape != VIEW_SHAPE:
             raise InputError(f"a view has the shape {VIEW_SHAPE}, not {view.shape}; use to_view")
         if view.dtype != np.uint8 and not (view.min() >= 0 and view.max() <= 255):

@@ -15,6 +15,13 @@ UNFAMILIAR_ADVICE = (
     "run edge-guard calibrate on footage from this camera"
 )
 
+# The state is a CUSUM test on each frame's log ratio. Neighbouring frames are far from independent,
+# so one frame's weight is limited: it takes three to five flagged frames to reach `attack`.
+_AT_THRESHOLD = 2.0
+_MOST_WEIGHT = 4.0
+_PLAIN_WEIGHT = 3.0
+_CEILING = 1.5
+
 _WINDOW = 90
 _FEWEST_FRAMES = 30
 _UNFAMILIAR_SHARE = 0.8
@@ -24,21 +31,33 @@ class CameraMonitor:
     """Follows one camera. Its `state` never overrules the verdict on a frame."""
 
     def __init__(self, profile: Profile) -> None:
-        self._levels = profile.settings.monitoring
-        self._prototypes = profile.learned.get("prototypes")
         self._strangers: deque[bool] = deque(maxlen=_WINDOW)
         self._sum = 0.0
         self.state: State = "ok"
+        self.switch_to(profile)
+
+    def switch_to(self, profile: Profile) -> None:
+        """Go on with another profile. The state carries over."""
+        self._levels = profile.settings.monitoring
+        self._prototypes = profile.learned.get("prototypes")
+        self._strangers.clear()
+        # Only the fused score is a likelihood ratio; the paper's methods count by their verdict.
+        fused = profile.settings.method == "fused"
+        self._log_upper = profile.settings.thresholds.log_upper if fused else None
+
+    def compare(self, checks: Sequence[Check]) -> None:
+        """Take in a frame for `unfamiliar` alone, as for pictures that are not a feed."""
+        if checks and self._prototypes is not None:
+            best = max(familiarity(check.view, self._prototypes) for check in checks)
+            self._strangers.append(best < self._levels.familiar_above)
 
     def update(self, checks: Sequence[Check]) -> State:
         """Take in the checks of the camera's next frame, one for each region."""
         if not checks:
             return self.state
-        if self._prototypes is not None:
-            best = max(familiarity(check.view, self._prototypes) for check in checks)
-            self._strangers.append(best < self._levels.familiar_above)
-        step = 1.0 if any(check.flagged for check in checks) else -1.0
-        self._sum = min(max(self._sum + step, 0.0), 2 * self._levels.attack_level)
+        self.compare(checks)
+        ceiling = _CEILING * self._levels.attack_level
+        self._sum = min(max(self._sum + max(map(self._weight, checks)), 0.0), ceiling)
         if self._sum == 0:
             self.state = "ok"
         elif self._sum >= self._levels.attack_level:
@@ -46,6 +65,11 @@ class CameraMonitor:
         elif self.state == "ok":
             self.state = "suspect"
         return self.state
+
+    def _weight(self, check: Check) -> float:
+        if self._log_upper is None:
+            return _PLAIN_WEIGHT if check.flagged else -_PLAIN_WEIGHT
+        return min(max(check.score - self._log_upper + _AT_THRESHOLD, -_PLAIN_WEIGHT), _MOST_WEIGHT)
 
     @property
     def unfamiliar(self) -> bool:

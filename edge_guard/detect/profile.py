@@ -5,7 +5,7 @@ import io
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from edge_guard.detect.basis import Basis
 from edge_guard.detect.settings import FORMAT_VERSION, Manifest, Settings
 from edge_guard.errors import InputError
-from edge_guard.files import read_bytes, read_text, write_atomically
+from edge_guard.files import make_folder, read_bytes, read_text, write_atomically
 from edge_guard.view import Floats
 
 BUNDLED_PROFILE = Path(__file__).parent.parent / "profiles" / "signs"
@@ -31,6 +31,10 @@ class Profile:
     model: bytes
     basis: Basis
     learned: Mapping[str, Floats] = field(default_factory=dict)
+
+    def with_settings(self, **changes: object) -> "Profile":
+        """A copy with other settings. For offline tools, not API."""
+        return replace(self, settings=self.settings.model_copy(update=changes))
 
     def label_name(self, label: int) -> str:
         """The name of a class, or its number if the profile has no names."""
@@ -113,10 +117,7 @@ def save_profile(profile: Profile, folder: Path) -> None:
     outdated: set[str] = set()
     with suppress(InputError):
         outdated = {file.name for file in _read_manifest(folder).files.values()}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+    make_folder(folder)
     files = {}
     for role, suffix, data in (
         ("model", "tflite", profile.model),
@@ -129,7 +130,7 @@ def save_profile(profile: Profile, folder: Path) -> None:
         files[role] = {"name": name, "sha256": digest}
         outdated.discard(name)
     document = {"format": FORMAT_VERSION, **profile.settings.model_dump(), "files": files}
-    text = yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
+    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
     write_atomically(folder / MANIFEST_NAME, text.encode())
     for name in outdated:
         (folder / name).unlink(missing_ok=True)

@@ -40,9 +40,9 @@ class Perturbation(_Section):
     """The paper's σ (in grey levels a coefficient), C, T and p."""
 
     sigma: Positive
-    components: int = Field(1000, ge=1, le=VIEW_LENGTH)
-    max_perturbations: int = Field(25, ge=1, le=1000)
-    norm: float = Field(2.0, ge=1)
+    components: int = Field(default=1000, ge=1, le=VIEW_LENGTH)
+    max_perturbations: int = Field(default=25, ge=1, le=1000)
+    norm: float = Field(default=2.0, ge=1)
 
 
 class Thresholds(_Section):
@@ -62,7 +62,7 @@ class Thresholds(_Section):
 class Monitoring(_Section):
     """Levels of the per-camera tests over frames."""
 
-    attack_level: Positive = 4.0
+    attack_level: Positive = 10.0
     familiar_above: FiniteFloat = -1.0
 
 

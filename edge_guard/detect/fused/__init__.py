@@ -1,0 +1,1 @@
+"""The fused method: the picture's spectrum, the classifier's margin and probes, as one ratio."""

@@ -1,0 +1,48 @@
+"""The fused method's steps, cheapest first."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edge_guard.detect.classifier import Classifier
+from edge_guard.detect.fused.arrays import NUMPY, Weights
+from edge_guard.detect.fused.network import Network
+from edge_guard.detect.fused.probes import Probes
+from edge_guard.detect.fused.spectrum import Spectrum
+from edge_guard.detect.noise import NoiseSupply
+from edge_guard.detect.sequential import Step
+from edge_guard.view import Floats, Pixels
+
+
+class FusedEvidence:
+    """One step for the first pass, then one for each probe."""
+
+    def __init__(
+        self, classifier: Classifier, noise: NoiseSupply, weights: Weights, rng: np.random.Generator
+    ) -> None:
+        self._classifier = classifier
+        self._noise = noise
+        self._spectrum = Spectrum(NUMPY)
+        self._probes = Probes(weights["variances"], NUMPY, rng)
+        self._network = Network(weights, NUMPY)
+        self._floor = classifier.smallest_probability
+
+    def passes(self, view: Pixels, coefficients: Floats, first: Floats) -> Iterator[Floats]:
+        """The log probabilities of each pass, in the order of the first pass's ranking."""
+        ranking = (-first).argsort(kind="stable")
+        yield np.log(first[ranking] + self._floor).astype(np.float32)
+        for picture in self._probes.pictures(view, coefficients, self._noise.take):
+            probabilities = self._classifier.probabilities(picture)
+            yield np.log(probabilities[ranking] + self._floor).astype(np.float32)
+
+    def steps(self, view: Pixels, probabilities: Floats) -> Iterator[Step]:
+        """The ratio given everything seen so far."""
+        network, coefficients = self._network, self._spectrum.of(view)
+        evidence = network.summary(view, coefficients)
+        picture_ratio = network.picture_ratio(evidence)
+        for stage, now in enumerate(self.passes(view, coefficients, probabilities)):
+            if stage == 0:
+                first = now
+            evidence = NUMPY.join((evidence, network.margins(first, now)))
+            log_ratio = float(network.log_ratio(stage, picture_ratio, evidence))
+            yield Step(log_ratio, bool(now.argmax()), stage + 1)

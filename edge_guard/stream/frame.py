@@ -1,0 +1,88 @@
+"""A camera frame as it travels: its header, and a payload that is not yet decoded."""
+
+import re
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from edge_guard.errors import InputError
+
+Region: TypeAlias = tuple[int, int, int, int]
+Buffer: TypeAlias = bytes | memoryview
+
+MAX_SIDE = 8192
+MAX_PIXELS = 4096 * 4096
+MAX_PAYLOAD_BYTES = 4 * MAX_PIXELS
+MAX_HEADER_BYTES = 16 * 1024
+MAX_REGIONS = 32
+MAX_NAME_LENGTH = 64
+UNKNOWN_CAMERA = "unknown"
+
+
+class MalformedError(InputError):
+    """A message that cannot be checked. `camera` and `seq` are given if they could be read."""
+
+    def __init__(self, detail: str, camera: str = UNKNOWN_CAMERA, seq: int | None = None) -> None:
+        super().__init__(detail)
+        self.camera = camera
+        self.seq = seq
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The wire format's input header, and the payload."""
+
+    camera: str
+    seq: int
+    time_ns: int
+    encoding: str
+    payload: Buffer
+    width: int | None = None
+    height: int | None = None
+    step: int | None = None
+    rois: tuple[Region, ...] | None = None
+
+
+def valid_camera_name(name: object) -> bool:
+    """A slash would let one camera's topics pass for another's, and control codes forge logs."""
+    return (
+        isinstance(name, str)
+        and 0 < len(name) <= MAX_NAME_LENGTH
+        and name.isprintable()
+        and "/" not in name
+        and name != UNKNOWN_CAMERA
+    )
+
+
+def require_camera_name(name: str) -> str:
+    """Return the name, or say what is wrong with it."""
+    if not valid_camera_name(name):
+        raise InputError(
+            f"{name!r:.80} cannot name a camera: use 1 to {MAX_NAME_LENGTH} printable characters "
+            f"with no '/', other than {UNKNOWN_CAMERA!r}"
+        )
+    return name
+
+
+def camera_name_from(text: str) -> str:
+    """A valid camera name close to a topic's or a sender's own name."""
+    name = re.sub("/+", "_", "".join(filter(str.isprintable, text)).strip("/"))[-MAX_NAME_LENGTH:]
+    return name if valid_camera_name(name) else "camera"
+
+
+def parse_regions(value: object) -> tuple[Region, ...]:
+    """Validate a list of `[x, y, width, height]`, apart from whether they fit a frame."""
+    if not isinstance(value, list | tuple):
+        raise MalformedError("rois must be a list of [x, y, width, height]")
+    if len(value) > MAX_REGIONS:
+        raise MalformedError(f"{len(value)} regions; at most {MAX_REGIONS} are checked a frame")
+    for region in value:
+        if not (
+            isinstance(region, list | tuple)
+            and len(region) == 4
+            and all(type(number) is int and 0 <= number <= MAX_SIDE for number in region)
+            and min(region[2:]) > 0
+        ):
+            raise MalformedError(
+                f"the region {region!r:.60} is not [x, y, width, height] in whole pixels"
+            )
+    return tuple((x, y, width, height) for x, y, width, height in value)

@@ -1,0 +1,77 @@
+"""The binding end: a camera's output, or the guard's."""
+
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import zmq
+
+from edge_guard.errors import InputError
+from edge_guard.stream.endpoints import require_endpoint, require_free
+from edge_guard.stream.frame import Buffer
+from edge_guard.stream.security import Access
+
+# Subscribers only ever send their handshake and topics.
+_LARGEST_INCOMING = 4096
+_LINGER_MS = 1000
+
+
+class Publisher:
+    """Each subscriber has a queue of its own. When that is full, it alone misses messages.
+
+    A `lossless` publisher waits for the slowest subscriber instead.
+    """
+
+    def __init__(
+        self, endpoint: str, access: Access, *, queue: int = 64, lossless: bool = False
+    ) -> None:
+        require_free(require_endpoint(endpoint, may_be_remote=access.may_be_remote))
+        with ExitStack() as stack:
+            # A context has one authenticator, so each publisher has a context of its own.
+            context = zmq.Context()
+            stack.callback(context.term)
+            if access.secret:
+                from zmq.auth.thread import ThreadAuthenticator
+
+                authenticator = ThreadAuthenticator(context)
+                authenticator.start()
+                stack.callback(authenticator.stop)
+                authenticator.configure_curve_callback("*", access)
+            self._socket = stack.enter_context(context.socket(zmq.XPUB))
+            self._socket.sndhwm = queue
+            self._socket.linger = 10 * _LINGER_MS if lossless else _LINGER_MS
+            self._socket.maxmsgsize = _LARGEST_INCOMING
+            self._socket.xpub_nodrop = lossless
+            self._socket.ipv6 = "[" in endpoint
+            if access.secret:
+                self._socket.curve_server = True
+                self._socket.curve_secretkey = access.secret
+            try:
+                self._socket.bind(endpoint.replace("tcp://localhost:", "tcp://127.0.0.1:"))
+            except zmq.ZMQError as error:
+                raise InputError(f"cannot bind {endpoint}: {error}") from error
+            self._resources = stack.pop_all()
+
+    def send(self, parts: Sequence[Buffer]) -> None:
+        """Queue a message. A large payload is shared with the socket, not copied."""
+        self._socket.send_multipart(parts, copy=False)
+
+    def forget_subscriptions(self) -> None:
+        """Discard the notices of subscribers coming and going, which would pile up."""
+        while self._socket.poll(0):
+            self._socket.recv()
+
+    def wait_for_subscriber(self, seconds: float | None) -> bool:
+        """Wait until someone listens, since what is sent before that is lost."""
+        if not self._socket.poll(None if seconds is None else round(seconds * 1000)):
+            return False
+        # A subscriber's further topics follow its first at once.
+        time.sleep(0.05)
+        self.forget_subscriptions()
+        return True
+
+    def __enter__(self) -> "Publisher":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._resources.close()

@@ -1,0 +1,75 @@
+import socket
+import threading
+import time
+
+import cv2
+import pytest
+import zmq
+
+from edge_guard.stream.live import live_backend
+from edge_guard.stream.pixels import decode
+from edge_guard.stream.wire import parse_frame
+from support.colours import clean_picture
+from support.commands import PATIENCE, child, refusal
+
+
+@pytest.mark.parametrize(
+    ("source", "backend"),
+    [
+        ("/dev/video0", cv2.CAP_V4L2),
+        ("2", cv2.CAP_V4L2),
+        ("rtsp://127.0.0.1/stream", cv2.CAP_FFMPEG),
+        ("videotestsrc ! videoconvert ! appsink", cv2.CAP_GSTREAMER),
+        ("/dev/shm/drive!.mp4", None),
+    ],
+)
+def test_sources_are_told_apart(source, backend):
+    assert live_backend(source) == backend
+
+
+@pytest.mark.skipif(cv2.videoio_registry.hasBackend(cv2.CAP_GSTREAMER), reason="has GStreamer")
+def test_a_missing_back_end_is_named(bench):
+    assert "GSTREAMER" in refusal("send", "videotestsrc ! appsink", "--bind", bench.source)
+
+
+def serve_twice(server, stall, stalled):
+    """Motion JPEG over HTTP. The first connection stalls without closing; the next is taller."""
+    for height in (48, 96):
+        link, _ = server.accept()
+        stalled.append(link)
+        link.recv(4096)
+        link.sendall(
+            b"HTTP/1.0 200 OK\r\nContent-Type: multipart/x-mixed-replace;boundary=x\r\n\r\n"
+        )
+        jpeg = cv2.imencode(".jpg", clean_picture(0, height, 64))[1].tobytes()
+        part = b"--x\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%b\r\n" % (
+            len(jpeg),
+            jpeg,
+        )
+        while not stall.is_set():
+            link.sendall(part)
+            time.sleep(0.01)
+        stall.clear()
+
+
+def test_a_stream_that_stalls_is_opened_again(bench):
+    stall, links = threading.Event(), []
+    server = bench.stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+    server.settimeout(PATIENCE)
+    thread = threading.Thread(target=serve_twice, args=(server, stall, links))
+    thread.start()
+    guard = bench.socket(zmq.SUB)
+    guard.subscribe(b"")
+    guard.connect(bench.source)
+    url = f"http://127.0.0.1:{server.getsockname()[1]}/"
+    with child("send", url, "--bind", bench.source, "--timeout", 2):
+        first = parse_frame(guard.recv_multipart())
+        stall.set()
+        while (frame := parse_frame(guard.recv_multipart())).height == 48:
+            continue
+        stall.set()
+        thread.join()
+    for link in links:
+        link.close()
+    assert (decode(first).whole, decode(frame).whole) == ((0, 0, 64, 48), (0, 0, 64, 96))
+    assert frame.seq > first.seq

@@ -1,0 +1,91 @@
+import os
+import struct
+
+import numpy as np
+import pytest
+
+from edge_guard import InputError
+from edge_guard.stream.pixels import decode
+from edge_guard.stream.recordings import open_recording
+from support.videos import ffmpeg, write_video
+
+
+@pytest.fixture
+def avi(tmp_path):
+    return write_video(tmp_path / "drive.avi")
+
+
+def test_rotation_metadata_is_obeyed(avi, tmp_path):
+    path = tmp_path / "turned.mp4"
+    ffmpeg("-i", avi, "-q:v", 1, "-c:v", "mpeg4", path)
+    upright = decode(next(iter(open_recording(path))).content).pixels
+    data = bytearray(path.read_bytes())
+    matrix = data.index(b"tkhd") + 44
+    data[matrix : matrix + 20] = struct.pack(">5i", 0, 65536, 0, -65536, 0)
+    path.write_bytes(data)
+    turned = decode(next(iter(open_recording(path))).content).pixels
+    assert np.array_equal(turned, np.rot90(upright, -1))
+
+
+def test_each_frame_has_its_own_timestamp(avi, tmp_path):
+    path = tmp_path / "uneven.mkv"
+    ffmpeg("-i", avi, "-vf", "setpts='PTS+gte(N,10)*3/TB'", "-vsync", "vfr", "-c:v", "mjpeg", path)
+    recording = open_recording(path)
+    expected = [index / 10 + 3 * (index >= 10) for index in range(20)]
+    assert [shot.content.time_ns / 1e9 for shot in recording] == pytest.approx(expected, abs=0.002)
+    assert not recording.ended_early
+
+
+@pytest.mark.parametrize("listed", [5, 500])
+def test_a_wrong_frame_count_loses_nothing(avi, listed):
+    data = bytearray(avi.read_bytes())
+    struct.pack_into("<I", data, data.index(b"avih") + 24, listed)
+    struct.pack_into("<I", data, data.index(b"strh") + 40, listed)
+    avi.write_bytes(data)
+    recording = open_recording(avi)
+    assert len(list(recording)) == 20
+    assert not recording.ended_early
+    assert f"lists {listed} frames" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.avi", ()),
+        ("a.mkv", ()),
+        ("a.ts", ()),
+        ("a.mp4", ("-movflags", "faststart")),
+        ("a.mp4", ("-movflags", "frag_keyframe+empty_moov")),
+    ],
+)
+def test_a_cut_file_gives_its_frames_and_says_so(avi, tmp_path, name, options):
+    path = tmp_path / name
+    ffmpeg("-i", avi, "-c:v", "libx264", "-pix_fmt", "yuv420p", "-g", 2, *options, path)
+    whole = open_recording(path)
+    assert (len(list(whole)), whole.ended_early) == (20, False)
+    os.truncate(path, path.stat().st_size * 2 // 3 | 1)
+    cut = open_recording(path)
+    assert 5 <= len(list(cut)) < 20
+    assert cut.ended_early
+    assert "ended early" in cut.notes[-1]
+
+
+def test_an_mp4_that_lost_its_index_is_explained(tmp_path):
+    path = write_video(tmp_path / "a.mp4", codec="mp4v")
+    os.truncate(path, path.stat().st_size // 2)
+    with pytest.raises(InputError, match="before the index"):
+        list(open_recording(path))
+
+
+@pytest.mark.parametrize(
+    "name", ["Straße 道.avi", "a%03d.avi", "concat:b.avi", os.fsdecode(b"\xe9.avi")]
+)
+def test_any_file_name_is_only_a_name(avi, name):
+    assert len(list(open_recording(avi.rename(avi.with_name(name))))) == 20
+
+
+@pytest.mark.parametrize("content", [b"", b"not a video"])
+def test_what_is_no_video_is_refused(tmp_path, content):
+    (tmp_path / "a.mp4").write_bytes(content)
+    with pytest.raises(InputError, match="is not a video"):
+        list(open_recording(tmp_path / "a.mp4"))
