@@ -1,6 +1,9 @@
-"""Options that several commands share."""
+"""What several commands share."""
 
+import math
+import signal
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,3 +17,32 @@ seed_option = click.option(
     type=click.IntRange(min=0),
     help="Makes the run repeatable.  [default: from the operating system]",
 )
+config_option = click.option("--config", type=PATH, metavar="FILE", help="YAML settings.")
+regions_option = click.option(
+    "--regions", type=PATH, metavar="FILE", help="Regions to check.  [default: DATA.regions.yaml]"
+)
+secret_key_option = click.option(
+    "--secret-key", type=PATH, metavar="FILE", help="Our own CURVE key (NAME.key_secret)."
+)
+unauthenticated_option = click.option(
+    "--allow-unauthenticated-tcp", is_flag=True, help="Allow TCP beyond loopback without keys."
+)
+
+
+class Number(click.FloatRange):
+    """A finite float within a range. click's own lets NaN through."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+POSITIVE = Number(0, min_open=True)
+SHARE = Number(0, 1, min_open=True, max_open=True)
+
+
+def stop_on_sigterm() -> None:
+    """Make SIGTERM unwind like Ctrl-C, so that files and sockets are closed properly."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)

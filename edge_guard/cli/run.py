@@ -1,0 +1,43 @@
+"""`edge-guard run`."""
+
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import click
+import cv2
+
+from edge_guard.cli.options import config_option, profile_option, seed_option
+from edge_guard.daemon.config_file import load_config
+from edge_guard.daemon.service import Service
+from edge_guard.stream.verdicts import json_line
+
+
+@click.command()
+@config_option
+@profile_option
+@click.option(
+    "--input", "inputs", multiple=True, metavar="ENDPOINT", help="A camera's socket; repeatable."
+)
+@click.option("--output", metavar="ENDPOINT", help="Where to bind the output.")
+@click.option(
+    "--input-format", type=click.Choice(["native", "imagezmq"]), help="The format of every input."
+)
+@seed_option
+def command(
+    config: Path | None,
+    profile: Path | None,
+    inputs: tuple[str, ...],
+    output: str | None,
+    input_format: str | None,
+    seed: int | None,
+) -> None:
+    """Run the daemon until SIGTERM, then print its final counts. Flags override the config."""
+    # The workers are the parallelism; a pool inside each resize would only compete with them.
+    cv2.setNumThreads(1)
+    read_config = partial(
+        load_config, config, input_format, profile=profile, inputs=inputs, output=output
+    )
+    with ExitStack() as stack:
+        health = Service(read_config, seed, stack).run()
+    click.echo(json_line(health))

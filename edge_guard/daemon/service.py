@@ -1,0 +1,156 @@
+"""The daemon's loop. One thread owns the sockets and the books; workers only check frames."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+from edge_guard.daemon.config import Config
+from edge_guard.daemon.inspection import Inspection, Job
+from edge_guard.daemon.intake import Intake
+from edge_guard.daemon.journal import Journal
+from edge_guard.daemon.pipeline import Pipeline
+from edge_guard.daemon.reloading import Reloader
+from edge_guard.daemon.scheduler import Scheduler
+from edge_guard.daemon.signals import Signals
+from edge_guard.daemon.systemd import Watchdog, notify
+from edge_guard.daemon.workers import Workers, open_detectors
+from edge_guard.detect.profile import load_profile
+from edge_guard.stream.frame import Frame, MalformedError
+from edge_guard.stream.publisher import Publisher
+from edge_guard.stream.verdicts import Outcome
+from edge_guard.stream.wire import HEALTH_TOPIC, pack
+
+logger = logging.getLogger(__name__)
+
+_UPKEEP_SECONDS = 0.1
+_OVERDUE = Inspection(failure="error", detail="the time budget ran out before the check ended")
+
+
+class Service:
+    """Opens everything that the config names; `stack` closes it."""
+
+    def __init__(
+        self, read_config: Callable[[], Config], seed: int | None, stack: ExitStack
+    ) -> None:
+        self._signals = Signals()
+        self._config = config = read_config()
+        self._reloader = Reloader(read_config, seed)
+        profile = load_profile(config.profile)
+        detectors = open_detectors(profile, config.detector, seed)
+        self._publisher = stack.enter_context(
+            Publisher(config.output, config.output_access(), queue=config.output_queue)
+        )
+        self._started = now = time.monotonic()
+        self._intake = Intake(config, self._signals.fd, now)
+        stack.callback(self._intake.close)
+        self._workers = Workers(detectors, self._signals.wake)
+        stack.callback(self._workers.close)
+        self._journal = None
+        if config.journal.folder:
+            self._journal = Journal(config.journal.folder, int(config.journal.max_megabytes * 1e6))
+            stack.callback(self._journal.close)
+        self._pipeline = Pipeline(config, profile, now)
+        self._scheduler = Scheduler(config.detector.workers)
+        self._deadlines: dict[Job, float] = {}
+        self._abandoned: set[Job] = set()
+        self._watchdog = Watchdog()
+        self._upkeep_due = self._health_due = now
+        self._publish_health(now)
+        if config.metrics.port:
+            from edge_guard.daemon.metrics import serve_metrics
+
+            address, port = config.metrics.address, config.metrics.port
+            stack.enter_context(serve_metrics(address, port, lambda: self._health))
+
+    def run(self) -> dict[str, Any]:
+        """Serve until told to stop, and return the last health message."""
+        notify("READY=1")
+        inputs = ", ".join(source.endpoint for source in self._config.inputs)
+        logger.info("ready: frames from %s, verdicts on %s", inputs, self._config.output)
+        while not self._signals.stop:
+            due = min(self._upkeep_due, self._health_due, *self._deadlines.values())
+            ready = self._intake.wait(due - time.monotonic())
+            self._collect()
+            now = time.monotonic()
+            for message in self._intake.read(ready, now):
+                self._take(message, now)
+            while job := self._scheduler.start():
+                self._deadlines[job] = now + self._config.detector.time_budget_ms / 1000
+                self._workers.submit(job, self._deadlines[job])
+            if now >= self._upkeep_due:
+                self._upkeep(now)
+            if now >= self._health_due:
+                self._publish_health(now)
+        return self._wind_down()
+
+    def _take(self, message: Frame | MalformedError, now: float) -> None:
+        if isinstance(message, MalformedError):
+            self._publish(self._pipeline.reject(message, now))
+        elif isinstance(admitted := self._pipeline.admit(message, now), Outcome):
+            self._publish(admitted)
+        elif older := self._scheduler.offer(admitted):
+            self._pipeline.drop(older)
+
+    def _collect(self) -> None:
+        """Publish finished checks, and alarms for those that are out of time."""
+        self._signals.settle()
+        for job, found in self._workers.results():
+            self._scheduler.finish(job)
+            if job in self._abandoned:
+                self._abandoned.remove(job)
+            else:
+                self._conclude(job, found)
+        now = time.monotonic()
+        for job in [job for job, deadline in self._deadlines.items() if now > deadline]:
+            self._abandoned.add(job)
+            self._conclude(job, _OVERDUE)
+
+    def _conclude(self, job: Job, found: Inspection) -> None:
+        del self._deadlines[job]
+        now = time.monotonic()
+        self._publish(self._pipeline.conclude(job, found, now, 1000 * (now - job.arrived)))
+
+    def _publish(self, outcome: Outcome) -> None:
+        self._publisher.send(outcome.message())
+        if outcome.reason and self._journal:
+            self._journal.add(outcome)
+
+    def _upkeep(self, now: float) -> None:
+        self._upkeep_due = now + _UPKEEP_SECONDS
+        for error in self._intake.maintain(now):
+            self._take(error, now)
+        for outcome in self._pipeline.silences(now):
+            self._publish(outcome)
+        self._publisher.forget_subscriptions()
+        if self._signals.reload and self._reloader.start(self._config):
+            self._signals.reload = False
+        if loaded := self._reloader.finished():
+            self._config, self._workers.detectors = loaded
+            self._pipeline.configure(self._config, self._workers.detectors[0].profile, now)
+        # A worker that never returns starves the watchdog, and systemd starts afresh.
+        if not self._abandoned:
+            self._watchdog.feed(now)
+
+    def _publish_health(self, now: float) -> None:
+        self._health_due = max(self._health_due + 1 / self._config.health_rate_hz, now)
+        self._health = {
+            **self._pipeline.health(now, [*self._scheduler.waiting(), *self._deadlines]),
+            "journal": self._journal.health(now) if self._journal else None,
+            "reloads": self._reloader.count,
+            "reload_error": self._reloader.error,
+            "uptime_s": round(now - self._started, 3),
+            "stopping": self._signals.stop,
+        }
+        self._publisher.send([HEALTH_TOPIC, pack(self._health), b""])
+
+    def _wind_down(self) -> dict[str, Any]:
+        notify("STOPPING=1")
+        for job in self._scheduler.clear():
+            self._pipeline.drop(job)
+        while self._deadlines:
+            time.sleep(0.002)
+            self._collect()
+        self._publish_health(time.monotonic())
+        return self._health
