@@ -51,6 +51,7 @@ BAD_MESSAGES = [
     ("too little data", packed("jpeg", jpeg_claiming(60_000, 60_000))),
     ("too little data", packed("jpeg", jpeg_claiming(4000, 4000))),
     ("limits", packed("png", PNG[:16] + struct.pack(">II", 30_000, 30_000) + PNG[24:])),
+    ("too many chunks", packed("png", PNG[:33] + b"\0\0\0\0zTXt\0\0\0\0" * 5 + PNG[33:])),
     ("does not decode", packed("png", PNG[:60] + bytes(50) + PNG[110:])),
     ("header says", message(PICTURE, encoding="jpeg", payload=JPEG, width=63)),
     ("not inside", message(PICTURE, rois=[[40, 0, 32, 32]])),

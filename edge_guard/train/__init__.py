@@ -1,0 +1,1 @@
+"""Offline tools: calibration, attacks and evaluation. Heavy imports live here only."""

@@ -1,0 +1,1 @@
+"""Adversarial images for the user's own model."""

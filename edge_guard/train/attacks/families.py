@@ -1,0 +1,59 @@
+"""The attack families by name."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from torch import Tensor
+
+from edge_guard.train.attacks import patches, standard
+from edge_guard.train.attacks.adaptive import adaptive
+from edge_guard.train.attacks.boundary import boundary
+from edge_guard.train.attacks.lbfgs import lbfgs
+from edge_guard.train.attacks.leading import leading_pca
+from edge_guard.train.attacks.square import square
+from edge_guard.train.attacks.victim import Victim
+
+
+@dataclass(frozen=True)
+class Family:
+    """An attack. A `slow` one runs the model a hundred times or more for each image."""
+
+    run: Callable[[Victim, Tensor, Tensor], Tensor]
+    needs_gradients: bool = True
+    slow: bool = False
+    knows_defence: bool = False
+
+
+_BUDGETS = (2, 4, 8, 16)
+
+FAMILIES = {
+    "fgsm-min": Family(standard.minimal_fgsm),
+    "pgd-min": Family(standard.minimal_pgd),
+    "lbfgs": Family(lbfgs, slow=True),
+    "cw-l2": Family(standard.carlini_wagner, slow=True),
+    **{f"fgsm-{levels}": Family(partial(standard.fgsm, levels=levels)) for levels in _BUDGETS},
+    **{f"pgd-{levels}": Family(partial(standard.pgd, levels=levels)) for levels in _BUDGETS},
+    "ddn": Family(standard.ddn),
+    "patch": Family(patches.patch),
+    "sticker": Family(patches.sticker),
+    "leading-pca": Family(leading_pca),
+    "square": Family(square, needs_gradients=False, slow=True),
+    "boundary": Family(boundary, needs_gradients=False, slow=True),
+    **{
+        f"adaptive-{levels}": Family(
+            partial(adaptive, levels=levels), slow=True, knows_defence=True
+        )
+        for levels in _BUDGETS
+    },
+}
+
+
+def standard_counts(count: int, slow_share: float = 1.0) -> dict[str, int]:
+    """`count` attacks of each family that does not know the defence; a share for slow ones."""
+    return {
+        name: math.ceil(count * slow_share) if family.slow else count
+        for name, family in FAMILIES.items()
+        if not family.knows_defence
+    }

@@ -1,0 +1,160 @@
+"""Ordinary bad pictures, which are not attacks. Each draws its strength from a range."""
+
+from collections.abc import Callable, Sequence
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from edge_guard.detect.classifier import Classifier
+from edge_guard.stream.resize import to_view
+from edge_guard.view import VIEW_SIZE, Pixels
+
+Condition = Callable[[Pixels, Generator], Pixels]
+
+_STRESSED_IMAGES = 1500
+_ENOUGH_DOUBT = 0.05
+
+
+def eight_bit(picture: Pixels) -> Pixels:
+    """Rounded and clipped, as a camera would deliver it."""
+    pixels: Pixels = np.rint(picture).clip(0, 255).astype(np.uint8)
+    return pixels
+
+
+def _enlarged(view: Pixels, size: int) -> Pixels:
+    return cv2.resize(view, (size, size), interpolation=cv2.INTER_CUBIC)
+
+
+def recoded(picture: Pixels, suffix: str, quality: int) -> Pixels:
+    """An RGB picture after a round trip through `.jpg` or `.webp`."""
+    setting = cv2.IMWRITE_JPEG_QUALITY if suffix == ".jpg" else cv2.IMWRITE_WEBP_QUALITY
+    _, encoded = cv2.imencode(suffix, picture[..., ::-1], (setting, int(quality)))
+    return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))[..., ::-1]
+
+
+def _noise(view: Pixels, rng: Generator) -> Pixels:
+    channels = 1 if rng.random() < 0.1 else 3
+    return eight_bit(view + rng.normal(0, rng.uniform(0.5, 5.5), (VIEW_SIZE, VIEW_SIZE, channels)))
+
+
+def _compressed(view: Pixels, rng: Generator, suffix: str, quality: int) -> Pixels:
+    """Half the time at the view's own size, the harshest case; else in a larger frame."""
+    size = VIEW_SIZE if rng.random() < 0.5 else int(rng.integers(36, 80))
+    top, left = rng.integers(0, 8, 2) * (rng.random() < 0.5)
+    frame = np.pad(_enlarged(view, size), ((top, 0), (left, 0), (0, 0)), "edge")
+    return to_view(recoded(frame, suffix, quality)[top:, left:])
+
+
+def _jpeg(view: Pixels, rng: Generator) -> Pixels:
+    return _compressed(view, rng, ".jpg", int(rng.integers(60, 96)))
+
+
+def _video(view: Pixels, rng: Generator) -> Pixels:
+    # Lossy WebP is a VP8 key frame: block prediction, 4:2:0 colour and a deblocking filter.
+    return _compressed(view, rng, ".webp", int(rng.integers(40, 91)))
+
+
+def _blur(view: Pixels, rng: Generator) -> Pixels:
+    if rng.random() < 0.6:
+        return cv2.GaussianBlur(view, (7, 7), rng.uniform(0.4, 1.4))
+    length = int(rng.choice((3, 5)))
+    streak = np.eye(length) if rng.random() < 0.3 else np.ones((1, length))
+    return cv2.filter2D(view, -1, np.rot90(streak, int(rng.integers(2))) / length)
+
+
+def _dusk(view: Pixels, rng: Generator) -> Pixels:
+    tint = 1 + rng.uniform(-0.15, 0.15) * np.array([1, 0, -1])
+    dark = 255 * (view / 255) ** rng.uniform(1, 1.3) * rng.uniform(0.25, 0.7) * tint
+    return eight_bit(dark + rng.normal(0, max(0, rng.uniform(-2, 2.5)), view.shape))
+
+
+def _glare(view: Pixels, rng: Generator) -> Pixels:
+    offsets = np.indices((VIEW_SIZE, VIEW_SIZE)) - rng.uniform(0, VIEW_SIZE, (2, 1, 1))
+    spot = np.exp(-(offsets**2).sum(axis=0) / (2 * rng.uniform(5, 20) ** 2))[..., None]
+    light = rng.uniform(0, 160) * spot * (1, 1, rng.uniform(0.8, 1)) + rng.uniform(0, 50)
+    return eight_bit(view * rng.uniform(0.8, 1.6) + light)
+
+
+def _other_size(view: Pixels, rng: Generator) -> Pixels:
+    size = round(np.exp(rng.uniform(np.log(20), np.log(128))))
+    area = cv2.resize(view, (size, size), interpolation=int(rng.integers(4)))
+    slack = size // 16
+    top, left, bottom, right = (
+        rng.integers(0, 2 * slack + 1, 4) if rng.random() < 0.6 else [slack] * 4
+    )
+    frame = np.pad(area, ((slack, slack), (slack, slack), (0, 0)), "reflect")
+    return to_view(frame[top : len(frame) - bottom, left : len(frame) - right])
+
+
+CONDITIONS: dict[str, Condition] = {
+    "noise": _noise,
+    "jpeg": _jpeg,
+    "video": _video,
+    "blur": _blur,
+    "dusk": _dusk,
+    "glare": _glare,
+    "other-size": _other_size,
+}
+
+# The fixed, hard ends of those ranges: what thresholds are checked and profiles measured against.
+STRESSES: dict[str, Condition] = {
+    **CONDITIONS,
+    "noise": lambda view, rng: eight_bit(view + rng.normal(0, 5, view.shape)),
+    "jpeg": lambda view, _: recoded(view, ".jpg", 75),
+    "blur": lambda view, _: cv2.GaussianBlur(view, (7, 7), 1.0),
+}
+
+
+def _confusing(view: Pixels, rng: Generator) -> Pixels:
+    """Turned, badly cropped and badly lit: natural, but often too much for the classifier."""
+    if rng.random() < 0.5:
+        view = np.rot90(view, int(rng.integers(4)))[:, ::-1].copy()
+    else:
+        centre = rng.uniform(8, 24, 2).tolist()
+        warp = cv2.getRotationMatrix2D(centre, rng.normal(0, 20), rng.uniform(1, 1.4))
+        source = view[:, :: rng.choice((1, -1))]
+        view = cv2.warpAffine(
+            source, warp, view.shape[:2], None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT
+        )
+    if rng.random() < 0.5:
+        return view
+    return (_glare, _glare, _dusk, _blur)[rng.integers(4)](view, rng)
+
+
+def degrade(views: Pixels, conditions: Sequence[Condition], rng: Generator) -> Pixels:
+    """Each view under one of the conditions, picked at random."""
+    picks = rng.integers(len(conditions), size=len(views))
+    return np.array(
+        [conditions[pick](eight_bit(view), rng) for view, pick in zip(views, picks, strict=True)]
+    )
+
+
+def unharmed(classifier: Classifier, views: Pixels, degraded: Pixels) -> Pixels:
+    """The degraded views that the classifier still labels as it does their originals."""
+    same = classifier.predict(degraded).argmax(axis=1) == classifier.predict(views).argmax(axis=1)
+    kept: Pixels = degraded[same]
+    return kept
+
+
+def doubtful_views(classifier: Classifier, clean: Pixels, rng: Generator) -> tuple[Pixels, Pixels]:
+    """Harder versions of half the images: all of them, and those that keep their label.
+
+    A classifier can be sure of all its own training images. Trained on those alone, the detector
+    would take any doubt for proof of an attack. If it doubts enough of them anyway, there are none.
+    """
+    second, first = np.sort(classifier.predict(rng.permutation(clean)[:1000]))[:, -2:].T
+    if np.mean(first < np.e * second) >= _ENOUGH_DOUBT:
+        return clean[:0], clean[:0]
+    harder = degrade(clean[::2], [_confusing], rng)
+    return harder, unharmed(classifier, clean[::2], harder)
+
+
+def stressed_sets(classifier: Classifier, views: Pixels, rng: Generator) -> dict[str, Pixels]:
+    """A sample under each stress, leaving out what the classifier no longer gets right."""
+    views = rng.permutation(views)[:_STRESSED_IMAGES]
+    sets = {
+        name: unharmed(classifier, views, degrade(views, [condition], rng))
+        for name, condition in STRESSES.items()
+    }
+    return {name: kept for name, kept in sets.items() if len(kept)}

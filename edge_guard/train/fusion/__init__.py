@@ -1,0 +1,1 @@
+"""Learns the fused method's weights."""

@@ -1,0 +1,118 @@
+"""Fits the fused network by logistic regression, whose logit is a log-likelihood ratio."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import softplus
+from tqdm import trange
+
+from edge_guard.detect.fused.network import Network
+from edge_guard.detect.fused.spectrum import Spectrum
+from edge_guard.train.conditions import CONDITIONS, degrade
+from edge_guard.train.fusion.examples import Examples, TrainingSet
+from edge_guard.train.fusion.tampering import tamper
+from edge_guard.train.fusion.torch_arrays import TORCH
+from edge_guard.train.fusion.weights import TrainableWeights
+from edge_guard.view import Floats
+
+STEPS = 4000
+
+# One batch, in this order: with passes, then pictures alone.
+_CLEAN, _DEGRADED, _DOUBTFUL, _ATTACKS = 14, 44, 6, 48
+_FRESHLY_DEGRADED, _TAMPERED = 6, 10
+# False alarms cost more than misses, so accuracy is spent where the thresholds will be.
+_CLEAN_ODDS = 10.0
+_LEARNING_RATE = 8e-3
+_WEIGHT_DECAY = 0.05
+_PICTURE_LOSS = 0.1
+_TAMPER_LOSS = 0.1
+_HIGHEST = 5
+
+
+def stage_ratios(network: Network, summary: Tensor, passes: Sequence[Tensor]) -> Tensor:
+    """N × stages of log ratios, as `FusedEvidence.steps` gives them for one view."""
+    picture_ratio, evidence, ratios = network.picture_ratio(summary), summary, []
+    for stage, now in enumerate(passes):
+        evidence = TORCH.join((evidence, network.margins(passes[0], now)))
+        ratios.append(network.log_ratio(stage, picture_ratio, evidence))
+    return torch.stack(ratios, 1)
+
+
+def _batches(data: TrainingSet, rng: np.random.Generator) -> Iterator[tuple[Tensor, Tensor]]:
+    def pick(examples: Examples, count: int) -> Examples:
+        rows = rng.integers(len(examples.views), size=count)
+        return Examples(examples.views[rows], examples.passes[rows])
+
+    families = list(data.attacks.values())
+    shares = np.sqrt([len(family.views) for family in families])
+    degraded, doubtful = (
+        one if len(one.views) else data.clean for one in (data.degraded, data.doubtful)
+    )
+    while True:
+        counts = rng.multinomial(_ATTACKS, shares / shares.sum())
+        parts = [
+            pick(data.clean, _CLEAN),
+            pick(degraded, _DEGRADED),
+            pick(doubtful, _DOUBTFUL),
+            *map(pick, families, counts),
+        ]
+        fresh = degrade(pick(data.clean, _FRESHLY_DEGRADED).views, list(CONDITIONS.values()), rng)
+        tampered = tamper(pick(data.clean, _TAMPERED).views, rng)
+        views = np.concatenate([*(part.views for part in parts), fresh, tampered], dtype=np.float32)
+        # Mirroring keeps a picture's texture, and makes the picture harder to memorise.
+        views = np.flip(views, tuple(axis for axis in (1, 2) if rng.random() < 0.5)).copy()
+        yield torch.from_numpy(views), torch.tensor(np.concatenate([p.passes for p in parts]))
+
+
+def _clean_loss(ratios: Tensor) -> Tensor:
+    return _CLEAN_ODDS * softplus(ratios - math.log(_CLEAN_ODDS)).mean()
+
+
+def _attack_loss(ratios: Tensor) -> Tensor:
+    return softplus(math.log(_CLEAN_ODDS) - ratios).mean()
+
+
+def _loss(network: Network, summary: Tensor, passes: Tensor) -> Tensor:
+    benign = _CLEAN + _DEGRADED + _DOUBTFUL
+    ratios = stage_ratios(network, summary[: len(passes)], passes.unbind(1))
+    # The test flags at the highest ratio that it meets, so that counts as much as all the stages.
+    ratios = torch.cat([ratios, ratios.amax(1, keepdim=True).expand(-1, _HIGHEST)], 1)
+    plain, attacks, fresh, tampered = network.picture_ratio(summary).split(
+        [benign, _ATTACKS, _FRESHLY_DEGRADED, _TAMPERED]
+    )
+    picture = _clean_loss(torch.cat([plain, fresh])) + _attack_loss(attacks)
+    return (
+        _clean_loss(ratios[:benign])
+        + _attack_loss(ratios[benign:])
+        + _PICTURE_LOSS * picture
+        + _TAMPER_LOSS * _attack_loss(tampered)
+    )
+
+
+def fit_weights(
+    data: TrainingSet, rng: np.random.Generator, steps: int = STEPS
+) -> dict[str, Floats]:
+    """The arrays that `FusedEvidence` runs on."""
+    torch.manual_seed(rng.integers(2**62))
+    samples = data.clean.views[rng.permutation(len(data.clean.views))[:1000]]
+    weights = TrainableWeights(torch.tensor(samples, dtype=torch.float32))
+    optimiser = torch.optim.AdamW(weights.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, _LEARNING_RATE, total_steps=steps, pct_start=0.1
+    )
+    current: dict[str, Tensor] = {}
+    network, spectrum, batches = Network(current, TORCH), Spectrum(TORCH), _batches(data, rng)
+    for _ in trange(steps, desc="fitting the evidence", leave=False, disable=None):
+        views, passes = next(batches)
+        current.update(weights.folded())
+        loss = _loss(network, network.summary(views, spectrum.of(views)), passes)
+        optimiser.zero_grad()
+        loss.backward()  # type: ignore[no-untyped-call]
+        torch.nn.utils.clip_grad_norm_(weights.parameters(), 2.0)
+        optimiser.step()
+        schedule.step()
+    learned = {name: value.detach().numpy() for name, value in weights.folded().items()}
+    return {"variances": data.variances, **learned}

@@ -1,0 +1,76 @@
+"""The trainable form of the fused network's weights."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from edge_guard.detect.fused.network import BANDS, MARGINS, WINDOWS, Network
+from edge_guard.detect.fused.probes import PROBES
+from edge_guard.detect.fused.spectrum import Spectrum
+from edge_guard.train.fusion.torch_arrays import TORCH
+
+_FILTERS = {"fine": 24, "coarse": 32}
+_CELL_UNITS = 48
+_SUMMARY_UNITS = 32
+_STAGE_UNITS = 48
+# Grey levels squared. Whitening stops here, near the noise of rounding to 8 bits.
+_NOISE_FLOOR = 0.5
+
+
+class _Layer(torch.nn.Module):
+    """A linear map after a fixed change of basis, which `folded` merges into it."""
+
+    def __init__(self, outputs: int, mean: Tensor, whitening: Tensor) -> None:
+        super().__init__()
+        inputs = whitening.shape[1]
+        self.matrix = torch.nn.Parameter(torch.randn(inputs, outputs) / np.sqrt(inputs))
+        self.bias = torch.nn.Parameter(torch.zeros(outputs))
+        self._mean, self._whitening = mean, whitening
+
+    def folded(self) -> tuple[Tensor, Tensor]:
+        matrix = self._whitening @ self.matrix
+        return matrix, self.bias - self._mean @ matrix
+
+
+def _centred_layer(inputs: int, outputs: int, mean: float = 0.0) -> _Layer:
+    return _Layer(outputs, torch.full((inputs,), mean), torch.eye(inputs))
+
+
+def _whitening_layer(samples: Tensor, outputs: int, floor: float) -> _Layer:
+    variances, directions = torch.linalg.eigh(samples.double().T.cov())
+    whitening = directions / (variances.clamp(min=0) + floor).sqrt()
+    return _Layer(outputs, samples.mean(0), whitening.float())
+
+
+class TrainableWeights(torch.nn.Module):
+    """The first layers start from the PCA of windows of `clean` views, whitened."""
+
+    def __init__(self, clean: Tensor) -> None:
+        super().__init__()
+        layers = {}
+        for name, windows in WINDOWS.items():
+            samples = TORCH.take(clean.flatten(1), torch.tensor(windows)).flatten(0, 1)
+            layers[name] = _whitening_layer(samples, _FILTERS[name], _NOISE_FLOOR)
+        layers["cells"] = _centred_layer(
+            4 * _FILTERS["fine"] + _FILTERS["coarse"], _CELL_UNITS, 0.5
+        )
+        bands = Network({}, TORCH).band_energies(Spectrum(TORCH).of(clean))
+        layers["summary"] = _Layer(
+            _SUMMARY_UNITS,
+            torch.cat([torch.zeros(2 * _CELL_UNITS), bands.mean(0)]),
+            torch.cat([torch.ones(2 * _CELL_UNITS), torch.full((BANDS,), 0.2)]).diag(),
+        )
+        layers["picture"] = _centred_layer(_SUMMARY_UNITS, 1)
+        for stage in range(len(PROBES) + 1):
+            inputs = _SUMMARY_UNITS + MARGINS * (stage + 1)
+            layers[f"stage{stage}"] = _centred_layer(inputs, _STAGE_UNITS, 1.0)
+            layers[f"ratio{stage}"] = _centred_layer(_STAGE_UNITS, 1)
+        self._named = layers
+        self.layers = torch.nn.ModuleDict(layers)
+
+    def folded(self) -> dict[str, Tensor]:
+        """The weights as `Network` takes them."""
+        weights = {}
+        for name, layer in self._named.items():
+            weights[name], weights[f"{name}.bias"] = layer.folded()
+        return weights

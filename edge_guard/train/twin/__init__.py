@@ -1,0 +1,1 @@
+"""A differentiable PyTorch copy of a TFLite graph."""

@@ -1,0 +1,33 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from edge_guard import InputError
+from edge_guard.train.pca import fit_basis
+from support.networks import smooth_images
+
+
+def test_chunks_give_the_principal_components_in_flat_memory():
+    def chunks(peaks):
+        for seed in range(8):
+            yield smooth_images(500, seed)
+            peaks.append(tracemalloc.get_traced_memory()[0])
+
+    tracemalloc.start()
+    basis = fit_basis(chunks(peaks := []), 100)
+    tracemalloc.stop()
+    assert peaks[-1] < peaks[1] + 100_000
+    rows = np.concatenate([smooth_images(500, seed) for seed in range(8)]).reshape(-1, 3072)
+    both = np.vstack([basis.leading, basis.trailing])
+    assert (both.dtype, both.shape) == (np.float32, (600, 3072))
+    assert np.abs(both @ both.T - np.eye(600)).max() < 1e-3
+    expected = np.diag(basis.variances[:50])
+    assert np.abs(np.cov(basis.leading[:50] @ rows.T) - expected).max() < 1e-3 * expected.max()
+    assert (basis.trailing @ rows.T).var(axis=1) == pytest.approx(basis.variances[-100:], abs=0.01)
+    assert (np.diff(basis.variances) <= 0).all()
+
+
+def test_too_few_images_are_explained():
+    with pytest.raises(InputError, match=r"200 given.*at least 3,073"):
+        fit_basis([smooth_images(200)], 100)
