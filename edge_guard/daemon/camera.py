@@ -62,6 +62,8 @@ class Camera:
         if self._last_seq is not None and seq > self._last_seq:
             self.missed = min(self.missed + seq - self._last_seq - 1, 2**62)
         self._last_seq, self.due = seq, due
+        if self.fault == "silent":
+            self.set_fault(None)
 
     def set_fault(self, fault: Fault | None) -> None:
         """Record and log a change of fault."""
@@ -71,12 +73,10 @@ class Camera:
             logger.info("camera %r is no longer %s", self.name, self.fault)
         self.fault = fault
 
-    def follow(self, checks: list[Check], *, track_state: bool) -> None:
-        """Take in a frame's checks. Unrelated pictures say nothing about a state."""
+    def follow(self, checks: list[Check]) -> None:
+        """Advance the state by a frame's checks."""
         before = self.monitor.state
-        if not track_state:
-            self.monitor.compare(checks)
-        elif self.monitor.update(checks) == "attack" != before:
+        if self.monitor.update(checks) == "attack" != before:
             self.episodes += 1
             logger.warning("camera %r: attack", self.name)
         if not self._warned_unfamiliar and self.monitor.unfamiliar:

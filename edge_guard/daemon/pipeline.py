@@ -21,7 +21,7 @@ _LATENCY_WINDOW = 512
 class Pipeline:
     """`admit` gives a job, which must end in `conclude` or `drop`; `reject` takes the rest.
 
-    Unless it is `continuous`, frames are unrelated pictures: no feed faults and no state.
+    Unless it is `continuous`, frames may be unrelated pictures, which have no feed faults.
     """
 
     def __init__(
@@ -37,6 +37,8 @@ class Pipeline:
     def configure(self, config: Config, profile: Profile, now: float) -> None:
         """Take up new settings and a new profile. Counts and states carry over."""
         self._config, self._profile = config, profile
+        for camera in self._departed(now):
+            del self.cameras[camera.name]
         for camera in self.cameras.values():
             camera.monitor.switch_to(profile)
         for name in config.cameras.keys() - self.cameras.keys():
@@ -49,16 +51,18 @@ class Pipeline:
             self.cameras[name] = Camera(name, self._profile, now)
         return self.cameras[name]
 
-    def _make_room(self, now: float) -> None:
-        """Forget the unlisted camera that has been silent longest."""
-        gone = [
+    def _departed(self, now: float) -> list[Camera]:
+        """The cameras that are silent and that the config does not ask for."""
+        return [
             camera
             for camera in self.cameras.values()
             if camera.name not in self._config.cameras
             and camera.due < now
             and camera.counts.all_ended
         ]
-        if not gone:
+
+    def _make_room(self, now: float) -> None:
+        if not (gone := self._departed(now)):
             raise MalformedError(f"too many cameras; max_cameras is {self._config.max_cameras}")
         del self.cameras[min(gone, key=lambda camera: camera.due).name]
 
@@ -104,7 +108,7 @@ class Pipeline:
             camera.set_fault(fault)
         checks = [region.check for region in found.checks]
         if not fault:
-            camera.follow(checks, track_state=self._continuous)
+            camera.follow(checks)
         flagged = any(check.flagged for check in checks)
         self._latencies.append(latency_ms)
         outcome = Outcome(

@@ -25,6 +25,8 @@ from edge_guard.stream.wire import HEALTH_TOPIC, pack
 logger = logging.getLogger(__name__)
 
 _UPKEEP_SECONDS = 0.1
+# Bad messages can come in thousands; each has its alarm, but the log gets one in this time.
+_LOG_SECONDS = 10
 _OVERDUE = Inspection(failure="error", detail="the time budget ran out before the check ended")
 
 
@@ -56,7 +58,7 @@ class Service:
         self._deadlines: dict[Job, float] = {}
         self._abandoned: set[Job] = set()
         self._watchdog = Watchdog()
-        self._upkeep_due = self._health_due = now
+        self._upkeep_due = self._health_due = self._log_due = now
         self._publish_health(now)
         if config.metrics.port:
             from edge_guard.daemon.metrics import serve_metrics
@@ -116,6 +118,9 @@ class Service:
         self._publisher.send(outcome.message())
         if outcome.reason and self._journal:
             self._journal.add(outcome)
+        if outcome.detail and (now := time.monotonic()) >= self._log_due:
+            self._log_due = now + _LOG_SECONDS
+            logger.warning("camera %r: %s: %r", outcome.camera, outcome.reason, outcome.detail)
 
     def _upkeep(self, now: float) -> None:
         self._upkeep_due = now + _UPKEEP_SECONDS

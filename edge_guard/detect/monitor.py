@@ -45,17 +45,13 @@ class CameraMonitor:
         fused = profile.settings.method == "fused"
         self._log_upper = profile.settings.thresholds.log_upper if fused else None
 
-    def compare(self, checks: Sequence[Check]) -> None:
-        """Take in a frame for `unfamiliar` alone, as for pictures that are not a feed."""
-        if checks and self._prototypes is not None:
-            best = max(familiarity(check.view, self._prototypes) for check in checks)
-            self._strangers.append(best < self._levels.familiar_above)
-
     def update(self, checks: Sequence[Check]) -> State:
         """Take in the checks of the camera's next frame, one for each region."""
         if not checks:
             return self.state
-        self.compare(checks)
+        if self._prototypes is not None:
+            best = max(familiarity(check.view, self._prototypes) for check in checks)
+            self._strangers.append(best < self._levels.familiar_above)
         ceiling = _CEILING * self._levels.attack_level
         self._sum = min(max(self._sum + max(map(self._weight, checks)), 0.0), ceiling)
         if self._sum == 0:

@@ -15,6 +15,8 @@ _MAX_JPEG_SCANS = 32
 _MAX_JPEG_BYTES = 16 * 2**20
 _MAX_JPEG_SEGMENTS = 1024
 _MAX_PNG_CHUNKS = 16384
+# libpng inflates each of these, to as much as 8 MB.
+_MAX_PNG_PACKED_NOTES = 4
 
 
 def jpeg_size(data: Buffer) -> tuple[int, int]:
@@ -59,13 +61,16 @@ def png_size(data: Buffer) -> tuple[int, int]:
     """Width and height of a PNG that is whole and is one still picture."""
     if data[:16] != _PNG_START:
         raise MalformedError("the payload is not a PNG")
-    position = 8
+    position, packed_notes = 8, 0
     for _ in range(_MAX_PNG_CHUNKS):
         if position + 12 > len(data):
             raise MalformedError("the PNG is cut short")
         length, kind = struct.unpack_from(">I4s", data, position)
         if kind == b"acTL":
             raise MalformedError("the PNG is animated, and only one picture could be checked")
+        packed_notes += kind in (b"zTXt", b"iTXt", b"iCCP")
+        if packed_notes > _MAX_PNG_PACKED_NOTES:
+            break
         if kind == b"IEND":
             width, height = struct.unpack_from(">II", data, 16)
             return width, height

@@ -125,6 +125,12 @@ def test_names_are_limited_and_silent_strangers_make_room():
     assert (list(health["cameras"]), health["received"], health["alarms"]) == (["front", "b"], 3, 1)
 
 
+def test_a_reload_forgets_a_camera_that_is_no_longer_listed():
+    feed = Feed(cameras={"front": None, "rear": None})
+    feed.pipeline.configure(Config(cameras={"front": None, "left": None}), PROFILE, 10)
+    assert list(feed.pipeline.health(10)["cameras"]) == ["front", "left"]
+
+
 def test_the_state_follows_a_run_of_alarms_and_withholds_no_clean_frame():
     feed = Feed()
     assert feed.send(clean_picture()).state == "ok"
