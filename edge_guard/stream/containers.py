@@ -63,9 +63,10 @@ def png_size(data: Buffer) -> tuple[int, int]:
         raise MalformedError("the payload is not a PNG")
     position, packed_notes = 8, 0
     for _ in range(_MAX_PNG_CHUNKS):
-        if position + 12 > len(data):
+        length, kind = struct.unpack(">I4s", bytes(data[position : position + 8]).ljust(8))
+        # The last chunk too: OpenCV allocates whatever length a chunk claims.
+        if position + length + 12 > len(data):
             raise MalformedError("the PNG is cut short")
-        length, kind = struct.unpack_from(">I4s", data, position)
         if kind == b"acTL":
             raise MalformedError("the PNG is animated, and only one picture could be checked")
         packed_notes += kind in (b"zTXt", b"iTXt", b"iCCP")

@@ -1,10 +1,13 @@
 """The binding end: a camera's output, or the guard's."""
 
+import fcntl
+import termios
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from edge_guard.errors import InputError
 from edge_guard.stream.endpoints import require_endpoint, require_free
@@ -14,6 +17,28 @@ from edge_guard.stream.security import Access
 # Subscribers only ever send their handshake and topics.
 _LARGEST_INCOMING = 4096
 _LINGER_MS = 1000
+_DRAIN_SECONDS = 30
+_QUIET_POLLS = 5
+
+
+def _unread_bytes(descriptor: int) -> bool:
+    with suppress(OSError):
+        return any(fcntl.ioctl(descriptor, termios.TIOCOUTQ, bytes(4)))
+    return False
+
+
+def _await_readers(events: "zmq.Socket[bytes]") -> None:
+    """Wait until subscribers have taken everything out of the kernel's buffers.
+
+    Lingering is not enough: on IPC, a subscriber with a full queue discards those when we hang up.
+    """
+    links: set[int] = set()
+    quiet, give_up = 0, time.monotonic() + _DRAIN_SECONDS
+    while quiet < _QUIET_POLLS and time.monotonic() < give_up:
+        while events.poll(10):
+            event = recv_monitor_message(events)
+            (links.add if event["event"] == zmq.EVENT_ACCEPTED else links.discard)(event["value"])
+        quiet = 0 if any(map(_unread_bytes, links)) else quiet + 1
 
 
 class Publisher:
@@ -39,10 +64,17 @@ class Publisher:
                 authenticator.configure_curve_callback("*", access)
             self._socket = stack.enter_context(context.socket(zmq.XPUB))
             self._socket.sndhwm = queue
-            self._socket.linger = 10 * _LINGER_MS if lossless else _LINGER_MS
+            self._socket.linger = _LINGER_MS
             self._socket.maxmsgsize = _LARGEST_INCOMING
             self._socket.xpub_nodrop = lossless
             self._socket.ipv6 = "[" in endpoint
+            self._events = None
+            if lossless:
+                self._events = self._socket.get_monitor_socket(
+                    zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED
+                )
+                stack.callback(self._events.close, 0)
+                stack.callback(self._socket.disable_monitor)
             if access.secret:
                 self._socket.curve_server = True
                 self._socket.curve_secretkey = access.secret
@@ -73,5 +105,7 @@ class Publisher:
     def __enter__(self) -> "Publisher":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._resources.close()
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._resources:
+            if self._events and not failure:
+                _await_readers(self._events)

@@ -11,7 +11,7 @@ from edge_guard.stream import pace
 from edge_guard.stream.pixels import decode
 from edge_guard.stream.recordings import open_recording
 from support.colours import attacked_picture, clean_picture
-from support.commands import json_lines, refusal, run
+from support.commands import child, json_lines, refusal, run
 from support.videos import write_video
 
 
@@ -95,6 +95,17 @@ def test_publishing_loses_no_frame(replay, drive, bench):
         f"{one['verdict']}/camera/" for one in lines
     ]
     assert consumer.health(lambda health: health["stopping"])["received"] == 20
+
+
+def test_a_slow_consumer_gets_the_last_frames_too(bench):
+    np.save(bench.folder / "a.npy", [clean_picture(seed) for seed in range(60)])
+    consumer = bench.consumer(rcvhwm=1)
+    with child(
+        "replay", bench.folder / "a.npy", "--profile", bench.profile, "--publish", bench.sink
+    ):
+        for seq in range(60):
+            assert consumer.verdict().header["seq"] == seq
+            time.sleep(0.03)
 
 
 def test_a_fleet_survives_a_bad_file_and_a_rerun_skips_finished_ones(replay, drive, tmp_path):

@@ -47,6 +47,7 @@ BAD_MESSAGES = [
     ("even", message(PICTURE, encoding="nv12", height=47)),
     ("cut short", packed("jpeg", JPEG[:-200])),
     ("cut short", packed("png", PNG[:-200])),
+    ("cut short", packed("png", PNG[:-12] + b"\x87\0\0\0" + PNG[-8:])),
     ("not a JPEG", packed("jpeg", PNG)),
     ("too little data", packed("jpeg", jpeg_claiming(60_000, 60_000))),
     ("too little data", packed("jpeg", jpeg_claiming(4000, 4000))),
