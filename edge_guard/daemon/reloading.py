@@ -10,6 +10,7 @@ from edge_guard.daemon.systemd import notify
 from edge_guard.daemon.workers import open_detectors, try_out
 from edge_guard.detect.detector import Detector
 from edge_guard.detect.profile import load_profile
+from edge_guard.errors import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +39,13 @@ class Reloader:
 
     def _load(self, running: Config) -> tuple[Config, list[Detector]]:
         wanted = self._read_config()
+        if lost := [
+            key
+            for key in ("profile", "cameras")
+            if getattr(running, key) and key not in wanted.model_fields_set
+        ]:
+            # A file that was cut short would otherwise bring in the bundled profile.
+            raise InputError(f"the config no longer has {lost[0]!r}; give it empty to clear it")
         config = running.model_copy(update={key: getattr(wanted, key) for key in _RELOADED})
         if fixed := [key for key, value in wanted if value != getattr(config, key)]:
             logger.warning("a change of %s takes a restart", ", ".join(fixed))

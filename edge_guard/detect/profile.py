@@ -130,7 +130,9 @@ def save_profile(profile: Profile, folder: Path) -> None:
         files[role] = {"name": name, "sha256": digest}
         outdated.discard(name)
     document = {"format": FORMAT_VERSION, **profile.settings.model_dump(), "files": files}
-    text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    text = yaml.safe_dump(
+        document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=2000
+    )
     write_atomically(folder / MANIFEST_NAME, text.encode())
     for name in outdated:
         (folder / name).unlink(missing_ok=True)

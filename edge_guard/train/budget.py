@@ -1,11 +1,21 @@
 """Thresholds that keep a false alarm budget and a budget of passes."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from edge_guard.train.traces import LOWEST_LOG_RATIO, Traces
 from edge_guard.view import Floats
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """The paper's α and β, and the most passes that a clean image may take on average."""
+
+    alpha: float
+    beta: float
+    max_passes: float
 
 
 def allowed_alarms(alpha: float, count: int) -> int:

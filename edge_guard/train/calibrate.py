@@ -1,7 +1,7 @@
 """From a model and images to a profile."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,15 +14,15 @@ from edge_guard.detect.settings import Method, ModelFormat, Perturbation, Settin
 from edge_guard.detect.srt import PERT_THRESHOLDS
 from edge_guard.errors import InputError, needs_extra
 from edge_guard.train.attack_set import save_attacks
-from edge_guard.train.budget import lowest_affordable, upper_threshold
-from edge_guard.train.conditions import doubtful_views
+from edge_guard.train.budget import Budgets
 from edge_guard.train.data import Views
+from edge_guard.train.hard_pictures import doubtful_views
 from edge_guard.train.pca import fit_basis
+from edge_guard.train.sample import Sample
 from edge_guard.train.sigma import largest_quiet_sigma, most_telling_sigma
 from edge_guard.train.splits import split
-from edge_guard.train.spsa import Problem, Solution, train_thresholds
+from edge_guard.train.spsa import train_within_budgets
 from edge_guard.train.thresholds import (
-    Budgets,
     flagged_share,
     require_enough,
     set_thresholds,
@@ -37,7 +37,6 @@ DEFAULT_MAX_PASSES = {"fused": 2.9, "apert": 4.0, "pert": float("inf")}
 # Attacks a family that calibration makes for itself. Slow families get a fifth of that.
 DEFAULT_ATTACK_COUNT = {"fused": 800, "apert": 80, "pert": 30}
 
-_KEPT_TRAINING_IMAGES = 16_000
 _TRACED_ATTACKS = 250
 
 
@@ -56,25 +55,6 @@ class Recipe:
     attack_count: int | None = None
     fitting_steps: int | None = None
     keep_attacks: Path | None = None
-
-
-class _Sample:
-    """An even random sample of the chunks that pass through, of bounded size."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._seen = 0
-        self.images: list[Pixels] = []
-
-    def through(self, chunks: Iterable[Pixels]) -> Iterator[Pixels]:
-        for chunk in chunks:
-            for image in chunk:
-                self._seen += 1
-                if len(self.images) < _KEPT_TRAINING_IMAGES:
-                    self.images.append(image.copy())
-                elif (place := self._rng.integers(self._seen)) < _KEPT_TRAINING_IMAGES:
-                    self.images[place] = image.copy()
-            yield chunk
 
 
 def _checked_format(recipe: Recipe, clean: Views) -> ModelFormat:
@@ -150,20 +130,6 @@ def _with_weights(
     return replace(profile, learned=weights), {name: part[0] for name, part in parts.items()}
 
 
-def _spsa(
-    clean: Traces, attacks: Traces, q: bool, budgets: Budgets, rng: np.random.Generator
-) -> Solution:
-    """A may go as low as the budgets allow, and B from where it would flag thrice α."""
-    lowest = lowest_affordable(clean, budgets.max_passes, budgets.alpha, q)
-    if q and upper_threshold(clean.scores(lowest, q), budgets.alpha) == np.inf:
-        return _spsa(clean, attacks, False, budgets, rng)
-    scores = clean.scores(lowest, False)
-    middle = max(float(np.quantile(scores, 1 - min(3 * budgets.alpha, 0.9))), LOWEST_LOG_RATIO)
-    highest = max(float(scores.max()), middle) + 1
-    problem = Problem(clean, attacks, budgets.alpha, budgets.beta, q)
-    return train_thresholds(problem, (min(lowest, middle), middle), (middle + 1e-6, highest), rng)
-
-
 def _with_detection(profile: Profile, attacks: Mapping[str, Traces], beta: float) -> Profile:
     settings = profile.settings
     most = settings.perturbation.max_perturbations if settings.method == "pert" else None
@@ -198,7 +164,7 @@ def calibrate(
         thresholds=PERT_THRESHOLDS.model_copy(update={"flag_label_change": q}),
     )
     logger.info("fitting the basis")
-    sample = _Sample(rng)
+    sample = Sample(rng)
     basis = fit_basis(sample.through(train), recipe.perturbation.components)
     profile = Profile(settings, recipe.model, basis)
     tuning, check = (part.images for part in split(clean, 3))
@@ -219,7 +185,7 @@ def calibrate(
     history: list[list[float]] = []
     if recipe.method != "pert":
         benign = record(detector, tuning, "tracing clean images")
-        found = _spsa(benign, joined(list(traced.values())), q, budgets, rng)
+        found = train_within_budgets(benign, joined(list(traced.values())), q, budgets, rng)
         trained = Thresholds(
             log_lower=found.log_lower, log_upper=found.log_upper, flag_label_change=q
         )

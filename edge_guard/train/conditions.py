@@ -6,14 +6,10 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from edge_guard.detect.classifier import Classifier
 from edge_guard.stream.resize import to_view
 from edge_guard.view import VIEW_SIZE, Pixels
 
 Condition = Callable[[Pixels, Generator], Pixels]
-
-_STRESSED_IMAGES = 1500
-_ENOUGH_DOUBT = 0.05
 
 
 def eight_bit(picture: Pixels) -> Pixels:
@@ -106,7 +102,7 @@ STRESSES: dict[str, Condition] = {
 }
 
 
-def _confusing(view: Pixels, rng: Generator) -> Pixels:
+def confusing(view: Pixels, rng: Generator) -> Pixels:
     """Turned, badly cropped and badly lit: natural, but often too much for the classifier."""
     if rng.random() < 0.5:
         view = np.rot90(view, int(rng.integers(4)))[:, ::-1].copy()
@@ -128,33 +124,3 @@ def degrade(views: Pixels, conditions: Sequence[Condition], rng: Generator) -> P
     return np.array(
         [conditions[pick](eight_bit(view), rng) for view, pick in zip(views, picks, strict=True)]
     )
-
-
-def unharmed(classifier: Classifier, views: Pixels, degraded: Pixels) -> Pixels:
-    """The degraded views that the classifier still labels as it does their originals."""
-    same = classifier.predict(degraded).argmax(axis=1) == classifier.predict(views).argmax(axis=1)
-    kept: Pixels = degraded[same]
-    return kept
-
-
-def doubtful_views(classifier: Classifier, clean: Pixels, rng: Generator) -> tuple[Pixels, Pixels]:
-    """Harder versions of half the images: all of them, and those that keep their label.
-
-    A classifier can be sure of all its own training images. Trained on those alone, the detector
-    would take any doubt for proof of an attack. If it doubts enough of them anyway, there are none.
-    """
-    second, first = np.sort(classifier.predict(rng.permutation(clean)[:1000]))[:, -2:].T
-    if np.mean(first < np.e * second) >= _ENOUGH_DOUBT:
-        return clean[:0], clean[:0]
-    harder = degrade(clean[::2], [_confusing], rng)
-    return harder, unharmed(classifier, clean[::2], harder)
-
-
-def stressed_sets(classifier: Classifier, views: Pixels, rng: Generator) -> dict[str, Pixels]:
-    """A sample under each stress, leaving out what the classifier no longer gets right."""
-    views = rng.permutation(views)[:_STRESSED_IMAGES]
-    sets = {
-        name: unharmed(classifier, views, degrade(views, [condition], rng))
-        for name, condition in STRESSES.items()
-    }
-    return {name: kept for name, kept in sets.items() if len(kept)}

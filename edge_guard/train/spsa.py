@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import trange
 
-from edge_guard.train.traces import Traces
+from edge_guard.train.budget import Budgets, lowest_affordable, upper_threshold
+from edge_guard.train.traces import LOWEST_LOG_RATIO, Traces
 from edge_guard.view import Floats
 
 _ITERATIONS = 3000
@@ -87,3 +88,17 @@ def train_thresholds(
     log_lower, log_upper = path[-_ITERATIONS // 4 :, 1:3].mean(axis=0)
     history = path[_ITERATIONS // _RECORDS - 1 :: _ITERATIONS // _RECORDS].round(2).tolist()
     return Solution(float(log_lower), float(log_upper), history)
+
+
+def train_within_budgets(
+    clean: Traces, attacks: Traces, q: bool, budgets: Budgets, rng: np.random.Generator
+) -> Solution:
+    """A may go as low as the budgets allow, and B from where it would flag thrice α."""
+    lowest = lowest_affordable(clean, budgets.max_passes, budgets.alpha, q)
+    if q and upper_threshold(clean.scores(lowest, q), budgets.alpha) == np.inf:
+        return train_within_budgets(clean, attacks, False, budgets, rng)
+    scores = clean.scores(lowest, False)
+    middle = max(float(np.quantile(scores, 1 - min(3 * budgets.alpha, 0.9))), LOWEST_LOG_RATIO)
+    highest = max(float(scores.max()), middle) + 1
+    problem = Problem(clean, attacks, budgets.alpha, budgets.beta, q)
+    return train_thresholds(problem, (min(lowest, middle), middle), (middle + 1e-6, highest), rng)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ from edge_guard.detect.detector import Detector
 from edge_guard.detect.profile import Profile
 from edge_guard.detect.settings import Thresholds
 from edge_guard.errors import InputError
-from edge_guard.train.budget import allowed_alarms, lowest_affordable, upper_threshold
-from edge_guard.train.conditions import stressed_sets
+from edge_guard.train.budget import Budgets, allowed_alarms, lowest_affordable, upper_threshold
 from edge_guard.train.data import Views
+from edge_guard.train.hard_pictures import stressed_sets
 from edge_guard.train.prototypes import fit_prototypes
 from edge_guard.train.splits import independent_frames, split
 from edge_guard.train.traces import LOWEST_LOG_RATIO, Traces, record
@@ -25,15 +25,6 @@ logger = logging.getLogger(__name__)
 FEWEST_CLEAN_IMAGES = 6
 # With fewer left after the classifier's own errors, a condition says nothing about the budget.
 _FEWEST_STRESSED = 50
-
-
-@dataclass(frozen=True)
-class Budgets:
-    """The paper's α and β, and the most passes that a clean image may take on average."""
-
-    alpha: float
-    beta: float
-    max_passes: float
 
 
 def require_enough(clean: Views) -> None:

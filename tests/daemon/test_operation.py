@@ -79,6 +79,10 @@ def test_sighup_takes_a_good_profile_and_refuses_a_bad_one(bench):
     bench.process.send_signal(signal.SIGHUP)
     assert "SHA-256" in consumer.health(lambda health: health["reload_error"])["reload_error"]
     assert name(2) == "rot"
+    (bench.folder / "config.yaml").write_text("")
+    bench.process.send_signal(signal.SIGHUP)
+    consumer.health(lambda health: "no longer has 'profile'" in health["reload_error"])
+    assert name(3) == "rot"
 
 
 def test_metrics_follow_health_and_names_stay_text(bench):

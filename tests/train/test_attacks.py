@@ -7,7 +7,7 @@ from edge_guard import Detector, load_profile
 from edge_guard.detect.classifier import Classifier
 from edge_guard.train.attacks.families import standard_counts
 from edge_guard.train.attacks.generate import generate_attacks
-from edge_guard.train.evaluation.baselines import margin_scores
+from edge_guard.train.hard_pictures import margins
 from support.commands import refusal
 from support.networks import small_mobilenet, smooth_images
 
@@ -47,7 +47,7 @@ def test_floating_point_attacks_end_at_the_boundary(fused):
         profile, smooth_images(40), None, counts, whole_levels=False, seed=0
     ).values():
         assert attacks.images.dtype == np.float32
-        assert margin_scores(classifier_of(profile).predict(attacks.images)).min() > -0.02
+        assert margins(classifier_of(profile).predict(attacks.images)).max() < 0.02
 
 
 def test_images_that_the_model_gets_wrong_are_passed_over(fused):

@@ -35,7 +35,7 @@ NUMPY = Operations(
     asinh=np.arcsinh,
     relu=lambda x: np.maximum(x, 0),
     soft_maximum=np.logaddexp,
-    take=lambda x, indices: x.take(indices, -1, mode="wrap"),
+    take=lambda x, indices: x.take(indices, -1),
     join=lambda parts: np.concatenate(parts, -1),
     sort=np.sort,
     largest=lambda x: np.maximum.reduce(x, -2),

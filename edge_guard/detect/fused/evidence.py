@@ -45,4 +45,10 @@ class FusedEvidence:
                 first = now
             evidence = NUMPY.join((evidence, network.margins(first, now)))
             log_ratio = float(network.log_ratio(stage, picture_ratio, evidence))
-            yield Step(log_ratio, bool(now.argmax()), stage + 1)
+            # Each probe leaves less for the rest to overturn, so a clean reading counts for more.
+            # With one A for all stages, a view that passed the first would otherwise take them all.
+            yield Step(
+                log_ratio * (stage + 1) if log_ratio < 0 else log_ratio,
+                bool(now.argmax()),
+                stage + 1,
+            )

@@ -6,6 +6,8 @@ a small layer for that stage gives another. An attack may show in either, so the
 likelihoods, and neither can talk the other down.
 """
 
+from functools import cache
+
 import numpy as np
 
 from edge_guard.detect.fused.arrays import Array, Operations, Weights
@@ -15,22 +17,30 @@ CELLS = 64
 _BAND_EDGES = (0, 1, 2, 4, 6, 9, 13, 18, 24, 32)
 BANDS = 3 * (len(_BAND_EDGES) - 1) ** 2
 
-# Rows: the first pass's winner and runner-up; the third, second and first place now; the first
-# pass's own winner and runner-up. Each column is one difference of log probabilities. The last,
-# how far the probe moved the lead, is magnified because a light probe moves it little.
-_CONTRASTS = np.array(
-    [
-        [1, 1, 1, 1, 0, 0, 8],
-        [-1, 0, 0, 0, 1, 0, -8],
-        [0, 0, 0, -1, 0, 0, 0],
-        [0, 0, -1, 0, 0, -1, 0],
-        [0, -1, 0, 0, -1, 1, 0],
-        [0, 0, 0, 0, 0, 0, -8],
-        [0, 0, 0, 0, 0, 0, 8],
-    ],
-    np.float32,
-)
-MARGINS = _CONTRASTS.shape[1] + 2
+MARGINS = 9
+
+
+def _margin_sums(classes: int) -> Floats:
+    """Each margin as a weighted sum of what `Network.margins` lays side by side.
+
+    One product is several times faster than working out the nine separately.
+    """
+    now, ranked, first, moved = np.eye(4 * classes, dtype=np.float32).reshape(4, classes, -1)
+    winner, runner_up = now[:2]
+    best, second, third = ranked[-1], ranked[-2], ranked[-min(3, classes)]
+    leads = [
+        winner - runner_up,
+        winner - best,
+        winner - second,
+        winner - third,
+        runner_up - best,
+        best - second,
+        # Magnified, because a light probe moves the lead only a little.
+        8 * (winner - runner_up - first[0] + first[1]),
+        (winner - now.mean(axis=0)) / 4,
+        4 * moved.mean(axis=0),
+    ]
+    return np.stack([4 * lead for lead in leads], axis=1)
 
 
 def _windows(size: int) -> np.ndarray:
@@ -69,9 +79,7 @@ class Network:
         self._row_bands = constant(np.ascontiguousarray(_band_means().T))
         self._column_bands = constant(np.kron(_band_means(), np.eye(3, dtype=np.float32)))
         self._cell_mean = constant(np.full(CELLS, 1 / CELLS, np.float32))
-        self._contrasts = constant(4 * _CONTRASTS)
-        self._top_three = constant(np.array([-3, -2, -1]))
-        self._top_two = constant(np.array([-2, -2, -1]))
+        self._margin_sums = cache(lambda classes: constant(_margin_sums(classes)))
 
     def _layer(self, name: str, values: Array) -> Array:
         return values @ self._weights[name] + self._weights[name + ".bias"]
@@ -99,10 +107,8 @@ class Network:
     def margins(self, first: Array, now: Array) -> Array:
         """Compare two passes' log probabilities, both ordered by the first pass's ranking."""
         ops = self._ops
-        ranked = ops.take(ops.sort(now), self._top_three if now.shape[-1] > 2 else self._top_two)
-        leads = ops.join((now[..., :2], ranked, first[..., :2])) @ self._contrasts
-        spread = (now[..., :1] - now).sum(-1)[..., None] / 16, abs(now - first).sum(-1)[..., None]
-        return ops.asinh(ops.join((leads, ops.join(spread) * (16 / now.shape[-1]))))
+        terms = ops.join((now, ops.sort(now), first, abs(now - first)))
+        return ops.asinh(terms @ self._margin_sums(now.shape[-1]))
 
     def log_ratio(self, stage: int, picture_ratio: Array, evidence: Array) -> Array:
         """The ratio after `stage` probes; `evidence` is the summary and each pass's margins."""

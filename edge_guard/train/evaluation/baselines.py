@@ -16,12 +16,6 @@ from edge_guard.view import Floats, Pixels
 _GAUSSIAN_PROCESS_SAMPLES = 300
 
 
-def margin_scores(probabilities: Floats) -> Floats:
-    """The top-two margin, negated: it costs no extra pass."""
-    second, first = np.log(np.sort(probabilities)[:, -2:] + 1e-300).T
-    return np.asarray(second - first)
-
-
 def _squeezed(view: Pixels) -> list[Pixels]:
     corners = np.pad(view, ((1, 0), (1, 0), (0, 0)), "symmetric")
     window = [corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]]

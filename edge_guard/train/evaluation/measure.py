@@ -11,8 +11,8 @@ from edge_guard.detect.classifier import Classifier
 from edge_guard.detect.detector import Detector
 from edge_guard.detect.profile import Profile
 from edge_guard.errors import needs_extra
-from edge_guard.train.conditions import stressed_sets
 from edge_guard.train.evaluation.statistics import Rate, auroc, detection_at
+from edge_guard.train.hard_pictures import margins, stressed_sets
 from edge_guard.train.traces import record
 from edge_guard.view import Floats, Pixels
 
@@ -80,7 +80,7 @@ def _add_baselines(classifier: Classifier, clean: Scored, families: dict[str, Sc
     outputs = []
     for scored in (clean, *families.values()):
         outputs.append(classifier.predict(scored.views))
-        scored.scores["margin"] = baselines.margin_scores(outputs[-1])
+        scored.scores["margin"] = -margins(outputs[-1])
         scored.scores["squeezing"] = baselines.squeezing_scores(
             classifier, scored.views, outputs[-1]
         )

@@ -13,7 +13,8 @@ from edge_guard.detect.fused.probes import PROBES
 from edge_guard.detect.fused.spectrum import Spectrum
 from edge_guard.detect.noise import NoiseSupply
 from edge_guard.detect.profile import Profile
-from edge_guard.train.conditions import CONDITIONS, degrade, doubtful_views, unharmed
+from edge_guard.train.conditions import CONDITIONS, degrade
+from edge_guard.train.hard_pictures import barely_right, doubtful_views, unharmed
 from edge_guard.view import Floats, Pixels
 
 # An attack that has been through a codec or a noisy link, and still works, is still an attack.
@@ -72,6 +73,8 @@ def collect(
 
     doubtful, still_right = doubtful_views(classifier, clean, rng)
     sources = np.concatenate([clean, still_right])
+    if len(doubtful):
+        doubtful = np.concatenate([doubtful, barely_right(classifier, sources, rng)])
     degraded = degrade(
         sources, [*CONDITIONS.values(), CONDITIONS["noise"], CONDITIONS["jpeg"]], rng
     )

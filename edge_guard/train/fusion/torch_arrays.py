@@ -7,7 +7,7 @@ from edge_guard.detect.fused.arrays import Operations
 
 
 def _take(values: Tensor, indices: Tensor) -> Tensor:
-    flat = (indices.flatten() % values.shape[-1]).expand(*values.shape[:-1], -1)
+    flat = indices.flatten().expand(*values.shape[:-1], -1)
     return values.gather(-1, flat).reshape(*values.shape[:-1], *indices.shape)
 
 
