@@ -1,0 +1,100 @@
+"""Draws the drive. Nothing in it is a photograph."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from edge_guard.demo.signs import draw_sign
+from edge_guard.stream.frame import Region
+from edge_guard.stream.resize import embed_view
+from edge_guard.view import Pixels
+
+WIDTH, HEIGHT, FPS = 640, 360, 15
+ATTACKS_FILE = Path(__file__).with_name("attacks.npz")
+
+# Each sign in the order in which it is passed, and the family that attacks it.
+ROUTE = (
+    ("priority road", None),
+    ("stop", "ddn"),
+    ("give way", None),
+    ("speed limit 70", "patch"),
+    ("ahead only", "pgd-16"),
+    ("no entry", None),
+)
+FRAMES_A_SIGN = 24
+FIRST_ATTACKED_FRAME = 8
+
+_HORIZON = 190
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One RGB frame, the sign in it, and the attack on that sign, if any."""
+
+    pixels: Pixels
+    roi: Region
+    sign: str
+    attack: str | None
+
+
+def _backdrop() -> Pixels:
+    rng = np.random.default_rng(0)
+    sky = np.linspace((110, 150, 205), (205, 215, 225), HEIGHT)
+    picture = np.repeat(sky[:, None], WIDTH, axis=1).astype(np.uint8)
+    picture[_HORIZON:] = (85, 110, 65)
+    for x in rng.integers(0, WIDTH, 900).tolist():
+        height = 8 + abs(x - 280) * 0.5
+        green = (rng.uniform(0.5, 1.2) * np.array((58, 78, 50))).tolist()
+        centre = (x, int(_HORIZON - rng.uniform(0, height)))
+        cv2.circle(picture, centre, int(3 + height * rng.uniform(0.03, 0.14)), green, cv2.FILLED)
+    road = np.array([(274, _HORIZON), (286, _HORIZON), (520, HEIGHT), (-160, HEIGHT)], np.int32)
+    cv2.fillPoly(picture, [road], (88, 88, 92), cv2.LINE_AA)
+    return picture
+
+
+def _paint_lane(picture: Pixels, index: int) -> None:
+    for dash in range(12):
+        far = 1.5 * dash + 1.5 - 0.25 * (index % 6)
+        start, end = ((int(280 - 110 / d), int(_HORIZON + 170 / d)) for d in (far, far + 0.6))
+        cv2.line(picture, start, end, (215, 215, 205), max(1, int(7 / far)), cv2.LINE_AA)
+
+
+def _paint_sign(picture: Pixels, sign: Pixels, progress: float) -> Region:
+    nearness = 1 / (3 - 2 * progress)
+    size = round(100 * nearness)
+    left, top = round(280 + 230 * nearness), round(_HORIZON - 150 * nearness)
+    foot = (left + size // 2, round(_HORIZON + 130 * nearness))
+    cv2.line(picture, (foot[0], top + size // 2), foot, (125, 125, 125), max(2, size // 16))
+    scaled = cv2.resize(sign, (size, size), interpolation=cv2.INTER_AREA)
+    area = picture[top : top + size, left : left + size]
+    area[:] = (area * (1 - scaled[..., 3:] / 255) + scaled[..., :3]).clip(0, 255)
+    border = max(5, size // 9)
+    return left - border, top - border, size + 2 * border, size + 2 * border
+
+
+def clean_scenes() -> Iterator[Scene]:
+    """The drive as the camera would see it. `attack` is the one that is planned for the frame."""
+    backdrop, rng = _backdrop(), np.random.default_rng(1)
+    for name, family in ROUTE:
+        sign = draw_sign(name)
+        for index in range(FRAMES_A_SIGN):
+            picture = backdrop.copy()
+            _paint_lane(picture, index)
+            roi = _paint_sign(picture, sign, index / (FRAMES_A_SIGN - 1))
+            # A lens and a sensor.
+            soft = cv2.GaussianBlur(picture, (5, 5), 0.8)
+            pixels = (soft + rng.integers(-2, 3, soft.shape, np.int8)).clip(0, 255).astype(np.uint8)
+            yield Scene(pixels, roi, name, family if index >= FIRST_ATTACKED_FRAME else None)
+
+
+def scenes() -> Iterator[Scene]:
+    """The drive with its stored attacks on the bundled model put in."""
+    with np.load(ATTACKS_FILE, allow_pickle=False) as archive:
+        attacks = dict(zip(archive["source"].tolist(), archive["images"], strict=True))
+    for index, scene in enumerate(clean_scenes()):
+        if index in attacks:
+            embed_view(scene.pixels, scene.roi, attacks[index])
+        yield Scene(scene.pixels, scene.roi, scene.sign, scene.attack if index in attacks else None)

@@ -1,0 +1,41 @@
+"""Sends the drive through a real daemon and gives back each verdict as it comes."""
+
+import subprocess
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from edge_guard.client import Alarm, CleanFrame, GuardClient, Health
+from edge_guard.daemon.launch import launch_guard, private_endpoints, require_running
+from edge_guard.demo.drive import FPS, Scene, scenes
+from edge_guard.stream.pace import Pace
+from edge_guard.stream.pixels import Picture, raw_frame
+from edge_guard.stream.publisher import Publisher
+from edge_guard.stream.security import Access
+from edge_guard.stream.wire import encode_frame
+
+
+def _verdict(client: GuardClient, seq: int, guard: "subprocess.Popen[bytes]") -> CleanFrame | Alarm:
+    while not (isinstance(event := client.receive(), CleanFrame | Alarm) and event.seq == seq):
+        require_running(guard)
+    return event
+
+
+def drive_past_the_guard() -> Iterator[tuple[Scene, CleanFrame | Alarm]]:
+    """The next frame waits for the last verdict, so that a slow machine drops none."""
+    with (
+        private_endpoints("camera", "verdicts") as (source, sink),
+        Publisher(source, Access()) as camera,
+        launch_guard([source], sink) as guard,
+        GuardClient(sink) as client,
+    ):
+        while not camera.wait_for_subscriber(0.2):
+            require_running(guard)
+        while not isinstance(client.receive(), Health):
+            require_running(guard)
+        pace = Pace()
+        for seq, scene in enumerate(scenes()):
+            pace.wait(seq / FPS)
+            frame = raw_frame(Picture(scene.pixels, "rgb"), "front", seq, time.time_ns())
+            camera.send(encode_frame(replace(frame, rois=(scene.roi,))))
+            yield scene, _verdict(client, seq, guard)
