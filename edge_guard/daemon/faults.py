@@ -27,7 +27,7 @@ class Glance:
 
 def _blank(samples: Pixels) -> Fault | None:
     grey: Pixels = samples.astype(np.float32)
-    if grey.shape[2] > 1:
+    if grey.ndim == 3:
         grey = cv2.cvtColor(grey, cv2.COLOR_BGR2GRAY)
     if np.count_nonzero(grey > 245) > 0.95 * grey.size:
         return "blinded"
@@ -42,8 +42,8 @@ def _blank(samples: Pixels) -> Fault | None:
 def glance(frame: Frame, picture: Picture) -> Glance:
     """Sample a grid of pixels. The fingerprint also sums the whole payload, so any change shows."""
     height, width = picture.pixels.shape[:2]
-    grid = picture.pixels[:: max(1, height // _SAMPLES), :: max(1, width // _SAMPLES)]
-    samples = np.ascontiguousarray(grid)
+    grid = (min(width, _SAMPLES), min(height, _SAMPLES))
+    samples = cv2.resize(picture.pixels, grid, interpolation=cv2.INTER_NEAREST)
     # A compressed file can carry a timestamp of its own, which must not hide a frozen picture.
     data = picture.pixels.data.cast("B") if frame.encoding in ("jpeg", "png") else frame.payload
     words = np.frombuffer(data, np.uint64, len(data) // 8)

@@ -19,24 +19,27 @@ _BANDED_FROM = 128
 def _band_edges(height: int) -> tuple[list[int], Floats]:
     """The row that each band's edge falls in, and the share of that row above the edge."""
     rows, remainders = np.divmod(np.arange(VIEW_SIZE + 1) * height, VIEW_SIZE)
-    return rows.tolist(), (remainders[1:-1, None] / VIEW_SIZE).astype(np.float32)
+    return rows.tolist(), (remainders[:, None] / VIEW_SIZE).astype(np.float32)
 
 
-def _average_bands(picture: Pixels) -> Floats:
-    """Area-average to 32 rows. Integer sums of whole rows run at the speed of memory."""
-    height = len(picture)
+def _shrink_by_bands(picture: Pixels) -> Floats:
+    """The area average of a tall uint8 picture. Sums of whole rows run at the speed of memory."""
+    height, width = picture.shape[:2]
     flat = picture.reshape(height, -1)
     rows, shares = _band_edges(height)
-    sums = np.empty((VIEW_SIZE, 1, flat.shape[1]), np.int32)
+    sums = np.empty((VIEW_SIZE, 1, flat.shape[1]), np.float32)
     for band, (top, bottom) in zip(sums, pairwise(rows), strict=True):
-        cv2.reduce(flat[top:bottom], 0, cv2.REDUCE_SUM, band, cv2.CV_32S)
-    bands = sums[:, 0].astype(np.float32)
-    if height % VIEW_SIZE:
-        straddling = flat[rows[1:-1]] * shares
-        bands[:-1] += straddling
-        bands[1:] -= straddling
-    bands *= np.float32(VIEW_SIZE / height)
-    return bands.reshape(VIEW_SIZE, *picture.shape[1:])
+        cv2.reduce(flat[top:bottom], 0, cv2.REDUCE_SUM, band, cv2.CV_32F)
+    view = _resize_axis(sums.reshape(VIEW_SIZE, width, -1), VIEW_SIZE, VIEW_SIZE).reshape(
+        VIEW_SIZE, -1
+    )
+    if len(cut := np.flatnonzero(shares)):
+        # A row that a band's edge cuts through was counted below the edge; move its upper share.
+        edges = picture[np.take(rows, cut)].astype(np.float32)
+        moved = _resize_axis(edges, VIEW_SIZE, len(cut)).reshape(len(cut), -1) * shares[cut]
+        view[cut - 1] += moved
+        view[cut] -= moved
+    return view * np.float32(VIEW_SIZE / height)
 
 
 def _resize_axis(picture: Floats, width: int, height: int) -> Floats:
@@ -72,10 +75,10 @@ def to_view(
         view = picture[y : y + height, x : x + width]
     if view.shape[:2] != (VIEW_SIZE, VIEW_SIZE):
         if len(view) >= _BANDED_FROM and view.dtype == np.uint8:
-            view = _average_bands(view)
+            view = _shrink_by_bands(view)
         else:
             view = _resize_axis(view.astype(np.float32), view.shape[1], VIEW_SIZE)
-        view = _resize_axis(view, VIEW_SIZE, VIEW_SIZE)
+            view = _resize_axis(view, VIEW_SIZE, VIEW_SIZE)
         view = np.rint(view).astype(np.uint8) if picture.dtype == np.uint8 else view.clip(0, 255)
     view = view.reshape(VIEW_SIZE, VIEW_SIZE, -1)
     if view.shape[2] == 1:

@@ -102,9 +102,12 @@ def _with_sigma(
             sigma = most_telling_sigma(
                 profile, clean, attacks, budgets.alpha, budgets.max_passes, rng
             )
+        elif recipe.method == "pert":
+            # With room to spare: the check can only lower T, and that takes off few alarms.
+            tries = recipe.perturbation.max_perturbations
+            sigma = largest_quiet_sigma(profile, clean, 0.8 * budgets.alpha, tries, rng)
         else:
-            tries = recipe.perturbation.max_perturbations if recipe.method == "pert" else 1
-            sigma = largest_quiet_sigma(profile, clean, budgets.alpha, tries, rng)
+            sigma = largest_quiet_sigma(profile, clean, budgets.alpha, 1, rng)
     return profile.with_settings(
         perturbation=recipe.perturbation.model_copy(update={"sigma": sigma})
     )

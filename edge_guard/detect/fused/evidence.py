@@ -30,13 +30,13 @@ class FusedEvidence:
     def passes(self, view: Pixels, coefficients: Floats, first: Floats) -> Iterator[Floats]:
         """The log probabilities of each pass, in the order of the first pass's ranking."""
         ranking = (-first).argsort(kind="stable")
-        yield np.log(first[ranking] + self._floor).astype(np.float32)
+        yield np.log(first[ranking] + self._floor, dtype=np.float32)
         for picture in self._probes.pictures(view, coefficients, self._noise.take):
             probabilities = self._classifier.probabilities(picture)
-            yield np.log(probabilities[ranking] + self._floor).astype(np.float32)
+            yield np.log(probabilities[ranking] + self._floor, dtype=np.float32)
 
     def steps(self, view: Pixels, probabilities: Floats) -> Iterator[Step]:
-        """The ratio given everything seen so far."""
+        """The ratio given everything seen so far. A changed label counts only through that."""
         network, coefficients = self._network, self._spectrum.of(view)
         evidence = network.summary(view, coefficients)
         picture_ratio = network.picture_ratio(evidence)
@@ -44,11 +44,7 @@ class FusedEvidence:
             if stage == 0:
                 first = now
             evidence = NUMPY.join((evidence, network.margins(first, now)))
-            log_ratio = float(network.log_ratio(stage, picture_ratio, evidence))
+            log_ratio = network.log_ratio(stage, picture_ratio, evidence)
             # Each probe leaves less for the rest to overturn, so a clean reading counts for more.
             # With one A for all stages, a view that passed the first would otherwise take them all.
-            yield Step(
-                log_ratio * (stage + 1) if log_ratio < 0 else log_ratio,
-                bool(now.argmax()),
-                stage + 1,
-            )
+            yield Step(log_ratio * (stage + 1) if log_ratio < 0 else log_ratio, False, stage + 1)

@@ -10,10 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from edge_guard.detect.fused.arrays import Array, Operations, Weights
-from edge_guard.view import VIEW_LENGTH, VIEW_SHAPE, VIEW_SIZE, Floats
+from edge_guard.detect.fused.arrays import CELLS, Array, Operations, Weights
+from edge_guard.view import VIEW_SIZE, Floats
 
-CELLS = 64
 _BAND_EDGES = (0, 1, 2, 4, 6, 9, 13, 18, 24, 32)
 BANDS = 3 * (len(_BAND_EDGES) - 1) ** 2
 
@@ -43,21 +42,6 @@ def _margin_sums(classes: int) -> Floats:
     return np.stack([4 * lead for lead in leads], axis=1)
 
 
-def _windows(size: int) -> np.ndarray:
-    """The pixels of half-overlapping windows, grouped by the 4×4 cell at their centre."""
-    stride, margin = size // 2, (size // 4, size // 4)
-    padded = np.pad(np.arange(VIEW_LENGTH).reshape(VIEW_SHAPE), (margin, margin, (0, 0)), "reflect")
-    inside = range(0, 4, stride)
-    corners = [
-        (top + down, left + right)
-        for top in range(0, VIEW_SIZE, 4)
-        for left in range(0, VIEW_SIZE, 4)
-        for down in inside
-        for right in inside
-    ]
-    return np.array([padded[y : y + size, x : x + size].ravel() for y, x in corners])
-
-
 def _band_means() -> Floats:
     band = np.searchsorted(_BAND_EDGES, np.arange(VIEW_SIZE), side="right") - 1
     member = np.eye(len(_BAND_EDGES) - 1, dtype=np.float32)[band]
@@ -65,52 +49,52 @@ def _band_means() -> Floats:
     return means
 
 
-WINDOWS = {"fine": _windows(4), "coarse": _windows(8)}
-
-
 class Network:
-    """Every method takes one view's values or a batch of them."""
+    """Every method takes one view's values with NumPy, or a batch of them with PyTorch."""
 
     def __init__(self, weights: Weights, operations: Operations) -> None:
         self._weights = weights
         self._ops = operations
         constant = operations.constant
-        self._windows = {name: constant(indices) for name, indices in WINDOWS.items()}
         self._row_bands = constant(np.ascontiguousarray(_band_means().T))
         self._column_bands = constant(np.kron(_band_means(), np.eye(3, dtype=np.float32)))
         self._cell_mean = constant(np.full(CELLS, 1 / CELLS, np.float32))
         self._margin_sums = cache(lambda classes: constant(_margin_sums(classes)))
 
     def _layer(self, name: str, values: Array) -> Array:
-        return values @ self._weights[name] + self._weights[name + ".bias"]
+        return self._ops.affine(values, self._weights[name], self._weights[name + ".bias"])
 
     def band_energies(self, coefficients: Array) -> Array:
         """Log energy in bands of the spectrum."""
-        energy = self._row_bands @ (coefficients * coefficients) @ self._column_bands
+        product = self._ops.product
+        energy = product(product(self._row_bands, coefficients * coefficients), self._column_bands)
         return self._ops.log(energy + 0.05).reshape(*energy.shape[:-2], BANDS)
 
     def summary(self, views: Array, coefficients: Array) -> Array:
         """What the picture shows without the classifier."""
-        ops, batch = self._ops, views.shape[:-3]
-        flat, energies = views.reshape(*batch, VIEW_LENGTH), []
-        for name, windows in self._windows.items():
-            response = self._layer(name, ops.take(flat, windows))
-            energies.append(ops.log(response * response + 1).reshape(*batch, CELLS, -1))
-        cells = ops.relu(self._layer("cells", ops.join(energies)))
-        pooled = (self._cell_mean @ cells, ops.largest(cells), self.band_energies(coefficients))
+        ops = self._ops
+        response = ops.filter_windows(
+            views, self._weights["windows"], self._weights["windows.bias"]
+        )
+        cells = ops.relu(self._layer("cells", ops.log(response * response + 1)))
+        pooled = (
+            ops.product(self._cell_mean, cells),
+            ops.largest(cells),
+            self.band_energies(coefficients),
+        )
         return ops.relu(self._layer("summary", ops.join(pooled)))
 
     def picture_ratio(self, summary: Array) -> Array:
-        """The log ratio from the picture alone."""
-        return self._layer("picture", summary)[..., 0]
+        """The log ratio from the picture alone, on a last axis of length one."""
+        return self._layer("picture", summary)
 
     def margins(self, first: Array, now: Array) -> Array:
         """Compare two passes' log probabilities, both ordered by the first pass's ranking."""
         ops = self._ops
         terms = ops.join((now, ops.sort(now), first, abs(now - first)))
-        return ops.asinh(terms @ self._margin_sums(now.shape[-1]))
+        return ops.asinh(ops.product(terms, self._margin_sums(now.shape[-1])))
 
     def log_ratio(self, stage: int, picture_ratio: Array, evidence: Array) -> Array:
         """The ratio after `stage` probes; `evidence` is the summary and each pass's margins."""
         hidden = self._ops.relu(self._layer(f"stage{stage}", evidence))
-        return self._ops.soft_maximum(picture_ratio, self._layer(f"ratio{stage}", hidden)[..., 0])
+        return self._ops.soft_maximum(picture_ratio, self._layer(f"ratio{stage}", hidden))

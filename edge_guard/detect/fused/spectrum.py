@@ -18,21 +18,35 @@ def _cosines(size: int) -> Floats:
     return unit
 
 
+def _moved(offset: int) -> np.ndarray:
+    """Where each pixel comes from when the picture moves, with its edge repeated."""
+    return (np.arange(VIEW_SIZE) + offset).clip(0, VIEW_SIZE - 1)
+
+
 class Spectrum:
     """Coefficients are 32×96: vertical frequency by horizontal frequency and colour."""
 
     def __init__(self, operations: Operations) -> None:
-        rows, columns = _cosines(VIEW_SIZE), np.kron(_cosines(VIEW_SIZE), _cosines(3))
-        self._rows, self._rows_back, self._columns_back, self._columns = (
-            operations.constant(np.ascontiguousarray(matrix))
-            for matrix in (rows, rows.T, columns, columns.T)
-        )
+        def constant(matrix: np.ndarray) -> Array:
+            return operations.constant(np.ascontiguousarray(matrix))
+
+        waves, colours = _cosines(VIEW_SIZE), _cosines(3)
+        self._product = operations.product
+        self._rows, self._columns = constant(waves), constant(np.kron(waves, colours).T)
+        shifted = {offset: waves[:, _moved(offset)] for offset in (-1, 0, 1)}
+        self._rows_back = {offset: constant(one.T) for offset, one in shifted.items()}
+        self._columns_back = {
+            offset: constant(np.kron(one, colours)) for offset, one in shifted.items()
+        }
 
     def of(self, views: Array) -> Array:
         """The coefficients of float32 views."""
-        return self._rows @ (views.reshape(*views.shape[:-2], -1) @ self._columns)
+        flat = views.reshape(*views.shape[:-2], -1)
+        return self._product(self._rows, self._product(flat, self._columns))
 
-    def picture(self, coefficients: Array) -> Array:
-        """The inverse of `of`."""
-        flat = self._rows_back @ (coefficients @ self._columns_back)
+    def picture(self, coefficients: Array, up: int = 0, left: int = 0) -> Array:
+        """The inverse of `of`. Moving the picture by a pixel either way costs nothing extra."""
+        flat = self._product(
+            self._rows_back[up], self._product(coefficients, self._columns_back[left])
+        )
         return flat.reshape(*flat.shape[:-2], *VIEW_SHAPE)

@@ -56,4 +56,4 @@ calibration:
 files:
   model: {name: model-461545ed5433.tflite, sha256: 461545ed54336ec9dec3eb2d7c6cacdb7999ae6b4723d918a9eb49fb22b0c142}
   basis: {name: basis-30be1e5f709c.npz, sha256: 30be1e5f709c1df065012a00f2180df5f18fd73519ef7797cb728cc0149456c3}
-  learned: {name: learned-09dca626daa5.npz, sha256: 09dca626daa5acc68c995bfb1333b4ac31081acf3e89b3d34f8eaba71735d18b}
+  learned: {name: learned-a12c2626ae21.npz, sha256: a12c2626ae21099ecd71b9b3dff9a969ab8ac5e723adccb4ce40cc4a6bc0d813}

@@ -38,7 +38,7 @@ def stage_ratios(network: Network, summary: Tensor, passes: Sequence[Tensor]) ->
     for stage, now in enumerate(passes):
         evidence = TORCH.join((evidence, network.margins(passes[0], now)))
         ratios.append(network.log_ratio(stage, picture_ratio, evidence))
-    return torch.stack(ratios, 1)
+    return torch.cat(ratios, 1)
 
 
 def _batches(data: TrainingSet, rng: np.random.Generator) -> Iterator[tuple[Tensor, Tensor]]:

@@ -4,10 +4,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from edge_guard.detect.fused.network import BANDS, MARGINS, WINDOWS, Network
+from edge_guard.detect.fused.arrays import WINDOW
+from edge_guard.detect.fused.network import BANDS, MARGINS, Network
 from edge_guard.detect.fused.probes import PROBES
 from edge_guard.detect.fused.spectrum import Spectrum
-from edge_guard.train.fusion.torch_arrays import TORCH
+from edge_guard.train.fusion.torch_arrays import TORCH, windows_of
 
 _FILTERS = {"fine": 24, "coarse": 32}
 _CELL_UNITS = 48
@@ -15,6 +16,20 @@ _SUMMARY_UNITS = 32
 _STAGE_UNITS = 48
 # Grey levels squared. Whitening stops here, near the noise of rounding to 8 bits.
 _NOISE_FLOOR = 0.5
+
+# Where a window's four half-overlapping 4×4 windows lie in it.
+_PLACES = torch.arange(WINDOW * WINDOW * 3).reshape(WINDOW, WINDOW, 3)
+_SMALL_WINDOWS = [_PLACES[y : y + 4, x : x + 4].flatten() for y in (1, 3) for x in (1, 3)]
+
+
+def merge_window_layers(weights: dict[str, Tensor]) -> dict[str, Tensor]:
+    """Put the fine filters, at each of their four places, and the coarse ones in one matrix."""
+    rest = dict(weights)
+    fine, coarse = rest.pop("fine"), rest.pop("coarse")
+    blank = fine.new_zeros(len(coarse), fine.shape[1])
+    placed = [blank.index_copy(0, rows, fine) for rows in _SMALL_WINDOWS]
+    bias = torch.cat([rest.pop("fine.bias").repeat(len(placed)), rest.pop("coarse.bias")])
+    return {**rest, "windows": torch.cat([*placed, coarse], 1), "windows.bias": bias}
 
 
 class _Layer(torch.nn.Module):
@@ -47,10 +62,12 @@ class TrainableWeights(torch.nn.Module):
 
     def __init__(self, clean: Tensor) -> None:
         super().__init__()
-        layers = {}
-        for name, windows in WINDOWS.items():
-            samples = TORCH.take(clean.flatten(1), torch.tensor(windows)).flatten(0, 1)
-            layers[name] = _whitening_layer(samples, _FILTERS[name], _NOISE_FLOOR)
+        windows = windows_of(clean)
+        small = torch.cat([windows[:, rows] for rows in _SMALL_WINDOWS])
+        layers = {
+            "fine": _whitening_layer(small, _FILTERS["fine"], _NOISE_FLOOR),
+            "coarse": _whitening_layer(windows, _FILTERS["coarse"], _NOISE_FLOOR),
+        }
         layers["cells"] = _centred_layer(
             4 * _FILTERS["fine"] + _FILTERS["coarse"], _CELL_UNITS, 0.5
         )
@@ -73,4 +90,4 @@ class TrainableWeights(torch.nn.Module):
         weights = {}
         for name, layer in self._named.items():
             weights[name], weights[f"{name}.bias"] = layer.folded()
-        return weights
+        return merge_window_layers(weights)
