@@ -1,0 +1,1 @@
+"""Benchmarks. Each figure is set against a floor that is measured in the same run."""

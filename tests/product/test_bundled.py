@@ -1,0 +1,86 @@
+"""The bundled profile. It is stored in format version 1, so this also pins that format."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from edge_guard import CameraMonitor, Detector, load_profile, to_view
+from edge_guard.demo.drive import FRAMES_A_SIGN, ROUTE, clean_scenes
+from edge_guard.detect.profile import BUNDLED_PROFILE
+from edge_guard.stream.recordings import open_recording
+from edge_guard.train.attacks.generate import generate_attacks
+from sign_data import split_by_track
+from support.commands import child, run
+
+
+@pytest.fixture(scope="module")
+def detector():
+    return Detector(load_profile(), seed=0)
+
+
+def test_it_is_small_and_knows_the_drawn_signs(detector):
+    assert sum(path.stat().st_size for path in BUNDLED_PROFILE.iterdir()) <= 20e6
+    assert (detector.profile.settings.method, len(detector.profile.settings.labels)) == (
+        "fused",
+        43,
+    )
+    for scene in clean_scenes():
+        check = detector.check(to_view(scene.pixels, scene.roi))
+        assert detector.profile.label_name(check.label) == scene.sign
+
+
+def test_accuracy_false_alarms_and_passes_on_the_test_set(data, detector):
+    test = np.load(data / "gtsrb-test.npz")
+    checks = list(map(detector.check, test["images"]))
+    assert np.mean([check.label for check in checks] == test["labels"]) >= 0.975
+    assert np.mean([check.flagged for check in checks]) <= 0.01
+    assert np.mean([check.passes for check in checks]) <= 3
+
+
+def test_it_catches_strong_attacks(data, detector):
+    test, counts = np.load(data / "gtsrb-test.npz"), {"pgd-8": 100, "patch": 100}
+    made = generate_attacks(detector.profile, test["images"], None, counts, seed=0)
+    for attacks in made.values():
+        assert np.mean([detector.check(view).flagged for view in attacks.images]) >= 0.9
+
+
+def test_held_out_clean_tracks_stay_out_of_the_attack_state(data, detector):
+    *_, held_out = split_by_track(data)
+    reached = 0
+    for track in np.unique(held_out.track):
+        monitor = CameraMonitor(detector.profile)
+        frames = held_out.images[held_out.track == track]
+        reached += "attack" in [monitor.update([detector.check(frame)]) for frame in frames]
+    assert reached <= 1
+
+
+def test_other_footage_is_called_unfamiliar_and_signs_are_not(data, tmp_path, caplog):
+    np.save(tmp_path / "signs.npy", split_by_track(data)[2].images)
+    for source, unfamiliar in ((tmp_path / "signs.npy", False), (data / "car-park.mp4", True)):
+        run("replay", source, "--summary", tmp_path / "summary.json")
+        assert json.loads((tmp_path / "summary.json").read_text())["unfamiliar"] == unfamiliar
+        assert ("edge-guard calibrate" in caplog.text) == unfamiliar
+
+
+def test_the_demo_catches_real_attacks_and_writes_its_video(tmp_path):
+    with child("demo", cwd=tmp_path) as demo:
+        text = demo.communicate(timeout=300)[0]
+    assert demo.returncode == 0
+    (caught, attacked), (false, clean) = np.array(
+        re.findall(r"withheld: (\d+) of (\d+)", text), int
+    )
+    assert attacked >= 30
+    assert caught >= 0.9 * attacked
+    assert false <= 0.05 * clean
+    frames = len(list(open_recording(tmp_path / "demo.mp4")))
+    assert frames == attacked + clean == len(ROUTE) * FRAMES_A_SIGN
+
+
+def test_bench_accounts_for_its_frames():
+    with child("bench", "--seconds", 0.5, "--json") as bench:
+        figures = json.loads(bench.communicate(timeout=300)[0])
+    assert 1 <= figures["detector"]["passes"] <= 5
+    assert figures["four_cameras"]["frames"] == 60
+    assert 0 < figures["four_cameras"]["clean"] <= 60 - figures["four_cameras"]["dropped"]

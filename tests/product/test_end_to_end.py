@@ -1,0 +1,120 @@
+"""`send`, `run` and `watch` as three processes, and the examples."""
+
+import hashlib
+import json
+import os
+import threading
+
+import numpy as np
+import pytest
+
+from edge_guard.client import Alarm, GuardClient, GuardSilent, Health
+from edge_guard.stream.recordings import open_recording
+from support.bus import message
+from support.colours import attacked_picture, clean_picture
+from support.commands import PATIENCE, REPOSITORY, child, eventually, python
+from support.videos import write_video
+
+EXAMPLES = REPOSITORY / "examples"
+
+
+def stream(bench, sources):
+    """Each source under its own name. Returns watch's verdicts and the daemon's final counts."""
+    guard, lines = bench.guard(output_queue=2000), []
+    with child("watch", bench.sink) as watch:
+        reader = threading.Thread(target=lambda: lines.extend(map(json.loads, watch.stdout)))
+        reader.start()
+        eventually(lambda: any(line["topic"] == "health/" for line in lines))
+        sent = 0
+        for name, source in sources.items():
+            with child(
+                "send", source, "--bind", bench.source, "--camera", name, "--fps", 60
+            ) as send:
+                sent += json.loads(send.communicate(timeout=PATIENCE)[0])["sent"]
+        eventually(lambda: any(line.get("received") == sent for line in lines))
+        guard.terminate()
+        final = json.loads(guard.communicate(timeout=PATIENCE)[0])
+        watch.terminate()
+        reader.join()
+        assert watch.wait() == 0
+    verdicts = [line for line in lines if "verdict" in line]
+    assert final["received"] == sent == len(verdicts) + final["dropped"]
+    return verdicts
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_every_frame_is_accounted_for_and_clean_ones_arrive_unchanged(bench, request, real):
+    video = (
+        request.getfixturevalue("data") / "highway.mp4"
+        if real
+        else write_video(bench.folder / "a.avi")
+    )
+    sources = {"video": video, "clean": bench.folder / "clean.npy", "bad": bench.folder / "bad.npy"}
+    np.save(sources["clean"], [clean_picture(seed) for seed in range(20)])
+    np.save(sources["bad"], [attacked_picture(seed) for seed in range(20)])
+    verdicts = stream(bench, sources)
+    assert {line["topic"] for line in verdicts} >= {"clean/video/", "clean/clean/", "alarm/bad/"}
+    for name, source in sources.items():
+        digests = [
+            hashlib.sha256(shot.content.payload).hexdigest() for shot in open_recording(source)
+        ]
+        for line in (line for line in verdicts if line["topic"] == f"clean/{name}/"):
+            assert name != "bad"
+            assert line["payload_sha256"] == digests[line["seq"]]
+
+
+def test_the_client_filters_cameras_and_reports_a_guard_that_dies(bench):
+    camera, _ = bench.start()
+    client = bench.stack.enter_context(GuardClient(bench.sink, cameras=["front"], timeout=0.5))
+    eventually(lambda: isinstance(client.receive(), Health))
+    for name in ("front2", "front"):
+        camera.send_multipart(message(attacked_picture(), 3, name))
+    alarm = eventually(lambda: isinstance(event := client.receive(), Alarm) and event)
+    assert (alarm.camera, alarm.seq, alarm.reason) == ("front", 3, "adversarial")
+    assert np.array_equal(alarm.checks[0].view, attacked_picture())
+    bench.process.kill()
+    eventually(lambda: isinstance(client.receive(), GuardSilent))
+
+
+def first_line_with(process, text):
+    timer = threading.Timer(PATIENCE, process.kill)
+    timer.start()
+    line = next((line for line in process.stdout if text in line), None)
+    timer.cancel()
+    return line
+
+
+def test_the_camera_and_consumer_examples(bench):
+    guard = bench.guard()
+    with (
+        python(EXAMPLES / "camera.py", bench.source),
+        python(EXAMPLES / "consumer.py", bench.sink) as consumer,
+    ):
+        assert first_line_with(consumer, "] in ").endswith("in (480, 640, 3)\n")
+        guard.kill()
+        assert first_line_with(consumer, "nothing is being checked")
+
+
+def test_the_embedded_example(profile_dir, tmp_path):
+    video = write_video(tmp_path / "a.avi", [clean_picture(), attacked_picture()], codec="FFV1")
+    with python(EXAMPLES / "embedded.py", video, profile_dir) as example:
+        first, second = example.communicate(timeout=PATIENCE)[0].splitlines()
+    assert (first, second.split("\t")[::2]) == ("clean\tred\tok", ["alarm", "suspect"])
+
+
+PICAMERA2 = """
+import time, numpy
+class Picamera2:
+    create_video_configuration = configure = start = lambda *_, **__: None
+    def capture_array(self, _):
+        time.sleep(0.03)
+        return numpy.random.randint(0, 40, (48, 64, 3), "uint8") + numpy.uint8([0, 0, 200])
+"""
+
+
+def test_the_picamera2_example_sends_blue_first(bench):
+    (bench.folder / "picamera2.py").write_text(PICAMERA2)
+    consumer, env = bench.consumer(), os.environ | {"PYTHONPATH": str(bench.folder)}
+    bench.guard()
+    with python(EXAMPLES / "picamera2_camera.py", bench.source, env=env):
+        assert consumer.verdict().header["checks"][0]["name"] == "red"

@@ -1,0 +1,60 @@
+"""Refits a profile's fused weights without each kind of attack in turn, and tests on that kind.
+
+Families of one kind go together (every FGSM, say), which is stricter than one at a time.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import numpy as np
+
+from edge_guard import Detector, load_profile
+from edge_guard.cli.options import PATH, profile_option
+from edge_guard.train.budget import lowest_affordable
+from edge_guard.train.calibrate import DEFAULT_MAX_PASSES
+from edge_guard.train.data import load_attacks, load_views
+from edge_guard.train.evaluation.statistics import detection_at
+from edge_guard.train.evaluation.tables import Table, percent
+from edge_guard.train.fusion.examples import collect
+from edge_guard.train.fusion.fit import STEPS, fit_weights
+from edge_guard.train.traces import record
+
+_ALPHA = 0.05
+_TEST_IMAGES = 3000
+
+
+def _kind(family: str) -> str:
+    return "small L2" if family in ("lbfgs", "cw-l2", "ddn") else family.split("-")[0]
+
+
+@click.command(help=__doc__)
+@profile_option
+@click.option("--train", type=PATH, required=True)
+@click.option("--attacks", type=PATH, required=True, help="From calibrate --keep-attacks.")
+@click.option("--test", type=PATH, required=True)
+@click.option("--test-attacks", type=PATH, required=True)
+@click.option("--steps", default=STEPS)
+def main(
+    profile: Path | None, train: Path, attacks: Path, test: Path, test_attacks: Path, steps: int
+) -> None:
+    rng, base = np.random.default_rng(0), load_profile(profile)
+    known = {name: views.images for name, views in load_attacks(attacks).items()}
+    data = collect(base, load_views(train).images, known, rng)
+    clean, unseen = load_views(test).images[:_TEST_IMAGES], load_attacks(test_attacks)
+    rows = []
+    for kind in dict.fromkeys(map(_kind, unseen)):
+        others = {name: one for name, one in data.attacks.items() if _kind(name) != kind}
+        weights = fit_weights(replace(data, attacks=others), rng, steps)
+        detector = Detector(replace(base, learned=weights), seed=0)
+        benign = record(detector, clean, "clean")
+        lower = lowest_affordable(benign, DEFAULT_MAX_PASSES["fused"], _ALPHA, False)
+        for name in (name for name in unseen if _kind(name) == kind):
+            scores = record(detector, unseen[name].images, name).scores(lower, False)
+            rows.append([name, percent(detection_at(benign.scores(lower, False), scores, _ALPHA))])
+            click.echo(" ".join(rows[-1]), err=True)
+    click.echo(Table("Detection at 5% false alarms, %", ("left out", "flagged"), rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""The cameras and consumers that the soak test starts and kills."""
+
+import itertools
+import random
+import time
+import zlib
+from dataclasses import replace
+
+import numpy as np
+
+from edge_guard.client import GuardClient
+from edge_guard.stream.frame import Buffer, Frame
+from edge_guard.stream.pace import Pace
+from edge_guard.stream.pixels import Picture, compressed_frame, raw_frame
+from edge_guard.stream.publisher import Publisher
+from edge_guard.stream.security import Access
+from edge_guard.stream.wire import encode_frame
+from edge_guard.view import Pixels
+
+FPS = 15
+_BAD_SHARE = 0.03
+
+
+def _spoilt(frame: Frame) -> list[Buffer]:
+    """Its `time_ns` is no checksum, so the soak test would notice if it came out as clean."""
+    frame = replace(frame, time_ns=-1)
+    topic, header, payload = encode_frame(frame)
+    choices: list[list[Buffer]] = [
+        [topic, header],
+        [topic, b"\xc1" + bytes(header), payload],
+        [random.randbytes(20), random.randbytes(50), random.randbytes(500)],
+        [topic, header, payload[: len(payload) // 2]],
+        encode_frame(replace(frame, rois=((600, 300, 100, 100),))),
+        encode_frame(replace(frame, rois=((0, 0, 8, 8),) * 100)),
+        encode_frame(replace(frame, camera=f"stray{random.getrandbits(32)}", width=7)),
+    ]
+    return random.choice(choices)
+
+
+def camera(name: str, endpoint: str, jpeg: bool, drive: str) -> None:
+    """The demo's drive for ever, with bad messages mixed in. `time_ns` is the payload's CRC."""
+    pictures: Pixels = np.load(f"{drive}/pictures.npy", mmap_mode="r")
+    regions = np.load(f"{drive}/regions.npy").tolist()
+    pace, start = Pace(), random.randrange(len(pictures))
+    with Publisher(endpoint, Access(), queue=4) as publisher:
+        for seq in itertools.count():
+            pace.wait(seq / FPS)
+            index = (start + seq) % len(pictures)
+            pixels = np.array(pictures[index])
+            pixels[:8, :8] = np.frombuffer(random.randbytes(192), np.uint8).reshape(8, 8, 3)
+            frame = raw_frame(Picture(pixels, "rgb"), name, seq, 0)
+            frame = compressed_frame(frame, "jpeg") if jpeg else frame
+            frame = replace(frame, time_ns=zlib.crc32(frame.payload), rois=(tuple(regions[index]),))
+            if random.random() < _BAD_SHARE:
+                publisher.send(_spoilt(frame))
+            publisher.send(encode_frame(frame))
+
+
+def consumer(endpoint: str) -> None:
+    """Reads, and now and then stalls for long enough to fill its queue."""
+    with GuardClient(endpoint) as client:
+        for _ in client:
+            if random.random() < 0.0005:
+                time.sleep(4)
