@@ -1,13 +1,11 @@
 """A TFLite image classifier, whatever its tensor types and layout."""
 
-import ctypes
 from collections.abc import Mapping
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from edge_guard.detect.interpreter import open_interpreter
 from edge_guard.detect.settings import ModelFormat
 from edge_guard.errors import InputError
 from edge_guard.view import VIEW_SHAPE, VIEW_SIZE, Floats, Pixels
@@ -19,39 +17,6 @@ _TENSOR_TYPES = (np.float32, np.int8, np.uint8)
 
 class ClassifierError(RuntimeError):
     """The classifier gave no usable answer, so the picture is unchecked."""
-
-
-def _runtime() -> ModuleType:
-    for package in ("ai_edge_litert", "tflite_runtime"):
-        try:
-            return import_module(f"{package}.interpreter")
-        except ModuleNotFoundError:
-            continue
-    raise InputError("no TFLite interpreter: install ai-edge-litert or tflite-runtime")
-
-
-def _open_interpreter(
-    model: bytes, threads: int, delegate: str | None, delegate_options: Mapping[str, str]
-) -> Any:
-    if model[4:8] != b"TFL3":
-        raise InputError("the model is not a TFLite file")
-    runtime = _runtime()
-    delegates = None
-    try:
-        if delegate:
-            # Tried here first: when LiteRT fails to, it adds a traceback from a destructor.
-            ctypes.CDLL(delegate)
-            delegates = [runtime.load_delegate(delegate, dict(delegate_options))]
-    except (OSError, ValueError, AttributeError) as error:
-        raise InputError(f"cannot load the delegate {delegate!r}: {error}") from error
-    try:
-        interpreter = runtime.Interpreter(
-            model_content=model, num_threads=threads, experimental_delegates=delegates
-        )
-        interpreter.allocate_tensors()
-    except (ValueError, RuntimeError) as error:
-        raise InputError(f"the interpreter cannot run the model: {error}") from error
-    return interpreter
 
 
 def _only_tensor(tensors: list[dict[str, Any]], role: str) -> dict[str, Any]:
@@ -82,7 +47,7 @@ class Classifier:
         delegate_options: Mapping[str, str] | None = None,
     ) -> None:
         self.model = model
-        self.interpreter = _open_interpreter(model, threads, delegate, delegate_options or {})
+        self.interpreter = open_interpreter(model, threads, delegate, delegate_options or {})
         self._fit_input(_only_tensor(self.interpreter.get_input_details(), "input"), model_format)
         self._fit_output(_only_tensor(self.interpreter.get_output_details(), "output"))
         output = self._output_kind(model_format.output)
