@@ -10,13 +10,22 @@ import zmq
 
 WIDTH, HEIGHT = 640, 480
 
+
+def capture():
+    """Your camera goes here. This one sees a no-entry sign, in BGR, with sensor noise."""
+    down, right = np.ogrid[-148 : HEIGHT - 148, -320 : WIDTH - 320]
+    scene = np.full((HEIGHT, WIDTH, 3), (150, 130, 110), np.uint8)
+    scene[np.hypot(down, right) < 38] = (45, 40, 180)
+    scene[(abs(down) < 7) & (abs(right) < 29)] = 220
+    return scene + np.random.default_rng().integers(0, 8, scene.shape, np.uint8)
+
+
 socket = zmq.Context().socket(zmq.PUB)
 socket.sndhwm = 4  # Old frames are of no use, so keep few.
 socket.bind(sys.argv[1] if len(sys.argv) > 1 else "tcp://127.0.0.1:5555")
 
 for seq in itertools.count():
-    image = np.random.default_rng().integers(0, 128, (HEIGHT, WIDTH, 3), np.uint8)  # Your capture.
-    image[:, : WIDTH // 2] += 100
+    image = capture()
     header = {
         "v": 1,
         "camera": "front",

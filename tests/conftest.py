@@ -1,5 +1,6 @@
 import os
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from edge_guard.detect.profile import save_profile
 from support.bus import Bench
 from support.colours import colour_profile
+from support.commands import run
 
 
 @pytest.fixture(scope="session")
@@ -16,6 +18,24 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real data: set EDGE_GUARD_DATA (see docs/development.md)")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def resnet8_apert(data, tmp_path_factory):
+    """Calibrates the `float` or the `int8` ResNet-8 at α = 5%, once each."""
+
+    @cache
+    def calibrated(kind):
+        folder, model = tmp_path_factory.mktemp(kind), data / f"resnet8-{kind}.tflite"
+        run(
+            *("calibrate", "--model", model, "--input-range", 0, 255, "--method", "apert"),
+            *("--train", data / "cifar10-train.npz", "--clean", data / "cifar10-calibration.npz"),
+            *("--attacks", data / "resnet8-attacks.npz", "--alpha", 0.05, "--seed", 0),
+            *("--out", folder),
+        )
+        return folder
+
+    return calibrated
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,6 @@ import os
 import threading
 
 import numpy as np
-import pytest
 
 from edge_guard.client import Alarm, GuardClient, GuardSilent, Health
 from edge_guard.stream.recordings import open_recording
@@ -42,25 +41,36 @@ def stream(bench, sources):
     return verdicts
 
 
-@pytest.mark.parametrize("real", [False, True])
-def test_every_frame_is_accounted_for_and_clean_ones_arrive_unchanged(bench, request, real):
-    video = (
-        request.getfixturevalue("data") / "highway.mp4"
-        if real
-        else write_video(bench.folder / "a.avi")
-    )
+def clean_counts(bench, video, clean, attacked):
+    """How many frames of each source came out as clean, all of them byte for byte."""
     sources = {"video": video, "clean": bench.folder / "clean.npy", "bad": bench.folder / "bad.npy"}
-    np.save(sources["clean"], [clean_picture(seed) for seed in range(20)])
-    np.save(sources["bad"], [attacked_picture(seed) for seed in range(20)])
-    verdicts = stream(bench, sources)
-    assert {line["topic"] for line in verdicts} >= {"clean/video/", "clean/clean/", "alarm/bad/"}
+    np.save(sources["clean"], clean)
+    np.save(sources["bad"], attacked)
+    verdicts, counts = stream(bench, sources), {}
+    assert any(line["topic"] == "alarm/bad/" for line in verdicts)
     for name, source in sources.items():
         digests = [
             hashlib.sha256(shot.content.payload).hexdigest() for shot in open_recording(source)
         ]
-        for line in (line for line in verdicts if line["topic"] == f"clean/{name}/"):
-            assert name != "bad"
-            assert line["payload_sha256"] == digests[line["seq"]]
+        lines = [line for line in verdicts if line["topic"] == f"clean/{name}/"]
+        assert all(line["payload_sha256"] == digests[line["seq"]] for line in lines)
+        counts[name] = len(lines)
+    return counts
+
+
+def test_every_frame_is_accounted_for_and_clean_ones_arrive_unchanged(bench):
+    pictures = ([make(seed) for seed in range(20)] for make in (clean_picture, attacked_picture))
+    counts = clean_counts(bench, write_video(bench.folder / "a.avi"), *pictures)
+    assert min(counts["video"], counts["clean"]) > counts["bad"] == 0
+
+
+def test_the_same_with_a_drive_and_cifar_10(bench, data, resnet8_apert):
+    bench.profile = resnet8_apert("float")
+    clean, attacks = (np.load(data / f"{name}.npz") for name in ("cifar10-test", "resnet8-attacks"))
+    attacked = attacks["images"][attacks["family"] == "ddn"]
+    counts = clean_counts(bench, data / "highway.mp4", clean["images"][:200], attacked[:200])
+    assert counts["video"] > 0
+    assert counts["clean"] > counts["bad"]
 
 
 def test_the_client_filters_cameras_and_reports_a_guard_that_dies(bench):
@@ -85,12 +95,12 @@ def first_line_with(process, text):
 
 
 def test_the_camera_and_consumer_examples(bench):
-    guard = bench.guard()
+    guard = bench.guard(profile=None)
     with (
         python(EXAMPLES / "camera.py", bench.source),
         python(EXAMPLES / "consumer.py", bench.sink) as consumer,
     ):
-        assert first_line_with(consumer, "] in ").endswith("in (480, 640, 3)\n")
+        assert first_line_with(consumer, "] in ").endswith("['no entry'] in (480, 640, 3)\n")
         guard.kill()
         assert first_line_with(consumer, "nothing is being checked")
 

@@ -160,24 +160,9 @@ def test_a_track_is_never_split():
 
 
 @pytest.mark.parametrize("kind", ["float", "int8"])
-def test_apert_on_resnet8(data, tmp_path, kind):
-    model = data / f"resnet8-{kind}.tflite"
-    run(
-        *("calibrate", "--model", model, "--input-range", 0, 255, "--method", "apert"),
-        *("--train", data / "cifar10-train.npz", "--clean", data / "cifar10-calibration.npz"),
-        *(
-            "--attacks",
-            data / "resnet8-attacks.npz",
-            "--alpha",
-            0.05,
-            "--seed",
-            0,
-            "--out",
-            tmp_path,
-        ),
-    )
+def test_apert_on_resnet8(data, resnet8_apert, kind):
     test = np.load(data / "cifar10-test.npz")
-    clean = checks(tmp_path, test["images"])
+    clean = checks(resnet8_apert(kind), test["images"])
     assert np.mean([check.label for check in clean] == test["labels"]) > 0.8
     assert 0.02 < np.mean([check.flagged for check in clean]) <= 0.06
     assert np.mean([check.passes - 1 for check in clean]) <= 3.5
