@@ -17,7 +17,9 @@ UNFAMILIAR_ADVICE = (
 
 # The state is a CUSUM test on each frame's log ratio. Neighbouring frames are far from independent,
 # so one frame's weight is limited: it takes three to five flagged frames to reach `attack`.
-_AT_THRESHOLD = 2.0
+# A frame that passes always counts against, or a long look at one doubtful sign would add up.
+_BARELY_FLAGGED = 2.0
+_BARELY_PASSED = -1.0
 _MOST_WEIGHT = 4.0
 _PLAIN_WEIGHT = 3.0
 _CEILING = 1.5
@@ -65,7 +67,10 @@ class CameraMonitor:
     def _weight(self, check: Check) -> float:
         if self._log_upper is None:
             return _PLAIN_WEIGHT if check.flagged else -_PLAIN_WEIGHT
-        return min(max(check.score - self._log_upper + _AT_THRESHOLD, -_PLAIN_WEIGHT), _MOST_WEIGHT)
+        distance = abs(check.score - self._log_upper)
+        if check.flagged:
+            return min(_BARELY_FLAGGED + distance, _MOST_WEIGHT)
+        return max(_BARELY_PASSED - distance, -_PLAIN_WEIGHT)
 
     @property
     def unfamiliar(self) -> bool:
