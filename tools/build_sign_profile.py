@@ -7,12 +7,13 @@ only calibrates. Delete WORK to start afresh.
 import logging
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import click
 import numpy as np
 
-from edge_guard import Profile, to_view
+from edge_guard import Profile, load_profile, to_view
 from edge_guard.demo.drive import ATTACKS_FILE, ROUTE, clean_scenes
 from edge_guard.detect.profile import BUNDLED_PROFILE, save_profile
 from edge_guard.detect.settings import ModelFormat, Perturbation
@@ -38,6 +39,15 @@ def _model(work: Path, train: Signs, calibration: Signs) -> bytes:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             path.write_bytes(process.submit(convert, weights).result())
     return path.read_bytes()
+
+
+def with_bundled_basis(profile: Profile) -> Profile:
+    """Keep the basis that ships if the new one differs only by rounding: its file is megabytes."""
+    if not (BUNDLED_PROFILE / "profile.yaml").exists():
+        return profile
+    bundled = load_profile().basis
+    same = np.allclose(bundled.variances, profile.basis.variances, rtol=1e-3)
+    return replace(profile, basis=bundled) if same else profile
 
 
 def write_demo_attacks(profile: Profile) -> None:
@@ -73,7 +83,7 @@ def main(data: Path, work: Path) -> None:
     clean = Views(calibration.images, calibration.labels, calibration.track)
     attacks = load_attacks(work / "attacks.npz") if (work / "attacks.npz").exists() else None
     profile = calibrate(recipe, np.array_split(train.images, 16), clean, attacks, _SEED)
-    save_profile(profile, BUNDLED_PROFILE)
+    save_profile(with_bundled_basis(profile), BUNDLED_PROFILE)
     write_demo_attacks(profile)
 
 

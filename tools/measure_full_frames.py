@@ -84,13 +84,18 @@ def main(profile: Path | None, clean: Path, attacks: Path) -> None:
     def flagged(views: Pixels) -> str:
         return percent(sum(detector.check(view).flagged for view in views) / max(1, len(views)))
 
+    families = load_attacks(attacks)
+    if any(family.labels is None for family in families.values()):
+        raise click.UsageError(
+            f"{attacks} has no labels, so an attack that wore off cannot be told"
+        )
     images, rows = load_views(clean).images[:_CLEAN_IMAGES], []
     for size in (24, 48, 80, 150):
         sets = (np.array(list(_through(images, size, codec, exact=False))) for codec in _CODECS)
         rows.append([str(size), *(flagged(unharmed(classifier, images, one)) for one in sets)])
     click.echo(Table("False alarms among crops that keep their label, %", ("crop", *_CODECS), rows))
     rows = []
-    for name, family in load_attacks(attacks).items():
+    for name, family in families.items():
         views = np.array(list(_through(family.images, 96, "JPEG 75", exact=True)))
         fooling = classifier.predict(views).argmax(axis=1) != family.labels
         rows.append([name, percent(fooling.mean()), flagged(views[fooling])])

@@ -1,5 +1,6 @@
 """Ordinary bad pictures, which are not attacks. Each draws its strength from a range."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import cv2
@@ -10,6 +11,10 @@ from edge_guard.stream.resize import to_view
 from edge_guard.view import VIEW_SIZE, Pixels
 
 Condition = Callable[[Pixels, Generator], Pixels]
+
+# In a region this large a codec's blocks shrink to about a pixel of the view. What is left of them
+# is a faint, fine grain, much like that of the smallest attacks.
+_LARGEST_REGION = 256
 
 
 def eight_bit(picture: Pixels) -> Pixels:
@@ -34,9 +39,17 @@ def _noise(view: Pixels, rng: Generator) -> Pixels:
     return eight_bit(view + rng.normal(0, rng.uniform(0.5, 5.5), (VIEW_SIZE, VIEW_SIZE, channels)))
 
 
+def _size_between(smallest: int, largest: int, rng: Generator) -> int:
+    return round(math.exp(rng.uniform(math.log(smallest), math.log(largest))))
+
+
 def _compressed(view: Pixels, rng: Generator, suffix: str, quality: int) -> Pixels:
-    """Half the time at the view's own size, the harshest case; else in a larger frame."""
-    size = VIEW_SIZE if rng.random() < 0.5 else int(rng.integers(36, 80))
+    """At the view's own size, where a codec does most harm, or in a larger region."""
+    size = VIEW_SIZE if rng.random() < 0.4 else _size_between(36, _LARGEST_REGION, rng)
+    return _compressed_at(size, view, rng, suffix, quality)
+
+
+def _compressed_at(size: int, view: Pixels, rng: Generator, suffix: str, quality: int) -> Pixels:
     top, left = rng.integers(0, 8, 2) * (rng.random() < 0.5)
     frame = np.pad(_enlarged(view, size), ((top, 0), (left, 0), (0, 0)), "edge")
     return to_view(recoded(frame, suffix, quality)[top:, left:])
@@ -73,7 +86,7 @@ def _glare(view: Pixels, rng: Generator) -> Pixels:
 
 
 def _other_size(view: Pixels, rng: Generator) -> Pixels:
-    size = round(np.exp(rng.uniform(np.log(20), np.log(128))))
+    size = _size_between(20, 128, rng)
     area = cv2.resize(view, (size, size), interpolation=int(rng.integers(4)))
     slack = size // 16
     top, left, bottom, right = (
@@ -99,6 +112,9 @@ STRESSES: dict[str, Condition] = {
     "noise": lambda view, rng: eight_bit(view + rng.normal(0, 5, view.shape)),
     "jpeg": lambda view, _: recoded(view, ".jpg", 75),
     "blur": lambda view, _: cv2.GaussianBlur(view, (7, 7), 1.0),
+    "large-jpeg": lambda view, rng: _compressed_at(
+        _size_between(80, _LARGEST_REGION, rng), view, rng, ".jpg", 75
+    ),
 }
 
 

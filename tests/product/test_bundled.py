@@ -8,9 +8,11 @@ import pytest
 
 from edge_guard import CameraMonitor, Detector, load_profile, to_view
 from edge_guard.demo.drive import FRAMES_A_SIGN, ROUTE, clean_scenes
+from edge_guard.detect.classifier import Classifier
 from edge_guard.detect.profile import BUNDLED_PROFILE
 from edge_guard.stream.recordings import open_recording
 from edge_guard.train.attacks.generate import generate_attacks
+from edge_guard.train.hard_pictures import stressed_sets
 from sign_data import split_by_track
 from support.commands import child, run
 
@@ -37,6 +39,15 @@ def test_accuracy_false_alarms_and_passes_on_the_test_set(data, detector):
     assert np.mean([check.label for check in checks] == test["labels"]) >= 0.975
     assert np.mean([check.flagged for check in checks]) <= 0.01
     assert np.mean([check.passes for check in checks]) <= 3
+
+
+def test_bad_pictures_stay_within_twice_the_budget(data, detector):
+    profile, images = detector.profile, split_by_track(data)[2].images
+    classifier = Classifier(profile.model, profile.settings.model)
+    sets = stressed_sets(classifier, images, np.random.default_rng(0))
+    assert {"noise", "jpeg", "large-jpeg", "video", "blur", "dusk", "glare"} <= sets.keys()
+    for name, views in sets.items():
+        assert np.mean([detector.check(view).flagged for view in views]) <= 0.02, name
 
 
 def test_it_catches_strong_attacks(data, detector):

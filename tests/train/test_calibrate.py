@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 import torch
 
-from edge_guard import CameraMonitor, Detector, InputError, load_profile
+from edge_guard import CameraMonitor, Detector, InputError, load_profile, to_view
 from edge_guard.detect.fused.network import Network
 from edge_guard.detect.fused.spectrum import Spectrum
+from edge_guard.train.conditions import recoded
 from edge_guard.train.data import Views, load_views, read_labels
 from edge_guard.train.fusion.fit import stage_ratios
 from edge_guard.train.fusion.torch_arrays import TORCH
@@ -32,6 +33,11 @@ def test_the_default_profile_keeps_its_budgets_and_catches_attacks(workshop, fus
     assert np.mean([check.flagged for check in clean]) <= 0.07
     assert np.mean([check.passes for check in clean]) <= 3
     assert flagged(fused, np.load(test_attacks)["images"]) >= 0.6
+
+
+def test_the_default_profile_bears_jpeg_in_a_large_region(workshop, fused):
+    large = (cv2.resize(view, (150, 150)) for view in np.load(workshop / "test.npy"))
+    assert flagged(fused, [to_view(recoded(region, ".jpg", 75)) for region in large]) <= 0.1
 
 
 @pytest.mark.parametrize("flags", [("pert",), ("apert",), ("apert", "--sigma", 300)], ids=str)
