@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from edge_guard.daemon.config import Config
+from edge_guard.daemon.heap import release_free_pages
 from edge_guard.daemon.inspection import Inspection, Job
 from edge_guard.daemon.intake import Intake
 from edge_guard.daemon.journal import Journal
@@ -27,6 +28,8 @@ logger = logging.getLogger(__name__)
 _UPKEEP_SECONDS = 0.1
 # Bad messages can come in thousands; each has its alarm, but the log gets one in this time.
 _LOG_SECONDS = 10
+# The next frame has to fault its pages in again, so this is kept rare.
+_RELEASE_SECONDS = 10
 _OVERDUE = Inspection(failure="error", detail="the time budget ran out before the check ended")
 
 
@@ -58,7 +61,7 @@ class Service:
         self._deadlines: dict[Job, float] = {}
         self._abandoned: set[Job] = set()
         self._watchdog = Watchdog()
-        self._upkeep_due = self._health_due = self._log_due = now
+        self._upkeep_due = self._health_due = self._log_due = self._release_due = now
         self._publish_health(now)
         if config.metrics.port:
             from edge_guard.daemon.metrics import serve_metrics
@@ -129,6 +132,9 @@ class Service:
         for outcome in self._pipeline.silences(now):
             self._publish(outcome)
         self._publisher.forget_subscriptions()
+        if now >= self._release_due:
+            self._release_due = now + _RELEASE_SECONDS
+            release_free_pages()
         if self._signals.reload and self._reloader.start(self._config):
             self._signals.reload = False
         if loaded := self._reloader.finished():

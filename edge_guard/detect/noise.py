@@ -8,6 +8,8 @@ from edge_guard.view import VIEW_SHAPE, Floats
 
 # Reading the basis costs as much as multiplying by it some thirty times, so draws come in blocks.
 BLOCK = 256
+# Enough for a check. A block stays in memory until its last draw goes, so two overlap only briefly.
+_LOW_STOCK = 32
 
 
 class NoiseSupply:
@@ -31,7 +33,7 @@ class NoiseSupply:
 
     def top_up(self) -> bool:
         """Draw a block if the stock is low, and say whether it was."""
-        if len(self._ready) >= BLOCK // 2:
+        if len(self._ready) >= _LOW_STOCK:
             return False
         draws = self._rng.standard_normal((BLOCK, len(self._components)), np.float32)
         draws *= self._sigma
