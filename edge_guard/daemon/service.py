@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from edge_guard.daemon.config import Config
-from edge_guard.daemon.heap import release_free_pages
+from edge_guard.daemon.heap import release_free_pages, share_one_heap
 from edge_guard.daemon.inspection import Inspection, Job
 from edge_guard.daemon.intake import Intake
 from edge_guard.daemon.journal import Journal
@@ -39,6 +39,7 @@ class Service:
     def __init__(
         self, read_config: Callable[[], Config], seed: int | None, stack: ExitStack
     ) -> None:
+        share_one_heap()
         self._signals = Signals()
         self._config = config = read_config()
         self._reloader = Reloader(read_config, seed)
