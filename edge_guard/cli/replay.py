@@ -27,7 +27,7 @@ from edge_guard.guard.config import Config
 from edge_guard.guard.config_file import load_config
 from edge_guard.replay.annotated_video import AnnotatedVideo
 from edge_guard.replay.fleet import Fleet, replay_fleet, total
-from edge_guard.replay.playback import BusOutput, LineOutput, Output, VideoOutput
+from edge_guard.replay.playback import LineOutput, Output, VideoOutput
 from edge_guard.replay.replay import Replay, Step
 from edge_guard.replay.report import DriveLog, render_page
 from edge_guard.replay.signs import describe_signs
@@ -85,7 +85,12 @@ def _replay_one(replay: Replay, config: Config, options: dict[str, Any]) -> dict
             outputs.append(
                 VideoOutput(replay, stack.enter_context(AnnotatedVideo(options["video"])))
             )
-        bus = BusOutput(replay, endpoint, config, stack) if endpoint else None
+        bus = None
+        if endpoint:
+            # Its sockets import asyncio, which would slow the start of every replay.
+            from edge_guard.replay.bus_output import BusOutput
+
+            bus = BusOutput(replay, endpoint, config, stack)
         outputs += filter(None, (bus, options["report"] and log))
         for event in replay:
             if realtime and isinstance(event, Step):
