@@ -22,7 +22,9 @@ from edge_guard.scene.finders.base import Box, FinderError
 
 STRIDE, UNIT, FIELDS = 8, 16, 5
 # On a logarithmic scale a sign in the shade has the same edges as one in the sun.
-TONES = np.rint(np.log1p(np.arange(256) / 32) * (255 / np.log1p(255 / 32))).astype(np.uint8)
+TONE_KNEE = 32
+TONE_GAIN = 255 / math.log1p(255 / TONE_KNEE)
+TONES = np.rint(np.log1p(np.arange(256) / TONE_KNEE) * TONE_GAIN).astype(np.uint8)
 SIGNED_TONES = (TONES ^ 128).view(np.int8)
 
 # Frames are reduced by a whole factor to about this many pixels, so every size costs much the same.

@@ -97,6 +97,15 @@ def test_the_finders_twin_leads_away_from_a_sign():
     assert odds(-4 * uphill) < odds(change) < odds(4 * uphill)
 
 
+def test_the_finders_twin_sees_what_the_finder_sees_in_the_shade():
+    profile = load_profile()
+    scene = np.pad(board("disc")[0], ((32, 32), (32, 32), (0, 0)), "edge")[::4, ::4] // 5
+    pixels = torch.tensor(scene[None]).float()
+    real = Centres(profile.finder, profile.settings.finder).grid(scene)[..., 0]
+    copied = FinderTwin(profile, pixels).cells(pixels)[0, ..., 0].numpy()
+    assert copied.max() == pytest.approx(real.max(), abs=0.3)
+
+
 @pytest.mark.parametrize("name", WEATHER)
 def test_weather_lasts_a_whole_track_and_leaves_a_sign(name):
     view = to_view(board("disc")[0])

@@ -10,7 +10,7 @@ from torch.nn import functional
 from edge_guard.detect.interpreter import open_interpreter
 from edge_guard.detect.profile import Profile
 from edge_guard.errors import InputError
-from edge_guard.scene.finders.centres import STRIDE, UNIT, Centres
+from edge_guard.scene.finders.centres import STRIDE, TONE_GAIN, TONE_KNEE, UNIT, Centres
 from edge_guard.train.attacks.roadside.camera import Camera
 from edge_guard.train.attacks.roadside.faces import grid
 from edge_guard.train.twin.graph import read_graph
@@ -37,14 +37,16 @@ class FinderTwin:
         self._scale, self._zero = source["quantization"]
         self._stored_size = source["shape"][1:3].tolist()
         real = Centres(profile.finder, settings).grid(surroundings[0].byte().numpy())
-        error = (self._cells(surroundings[:1])[0] - torch.tensor(real))[..., 0].abs().mean()
+        error = (self.cells(surroundings[:1])[0] - torch.tensor(real))[..., 0].abs().mean()
         if not error <= _TOLERANCE:
             raise InputError(f"the finder's copy differs from the interpreter by {error:.2f}")
 
-    def _cells(self, pixels: Tensor) -> Tensor:
+    def cells(self, pixels: Tensor) -> Tensor:
+        """As `Centres.grid`, for N pictures."""
+        tones = (pixels.clamp(min=0) / TONE_KNEE).log1p() * TONE_GAIN
         values: dict[int, Tensor] = {
             **self._graph.constants,
-            self._graph.input: (pixels - 128 - self._zero) * self._scale,
+            self._graph.input: (tones - 128 - self._zero) * self._scale,
         }
         for node in self._graph.operators:
             # The file's shapes are for one size of picture, and padding is worked out from them.
@@ -63,7 +65,7 @@ class FinderTwin:
         size = count * STRIDE
         scene = self._surroundings + functional.pad(change, (0, 0, *[edge] * 4))
         frame = functional.adaptive_avg_pool2d(scene.permute(0, 3, 1, 2), min(2 * size, 4 * edge))
-        cells = self._cells(Camera((size, size)).see(frame.permute(0, 2, 3, 1)))
+        cells = self.cells(Camera((size, size)).see(frame.permute(0, 2, 3, 1)))
         near = grid(count, count).abs().amax(2) <= _SIGN_SHARE
         cells, places = cells[:, near], grid(count, count)[near]
         astray = (places + cells[..., 1:3] * 2 / count).abs().sum(2) / _SIGN_SHARE
