@@ -4,7 +4,7 @@ import torch
 from torch import nn
 
 from edge_guard.detect.interpreter import open_interpreter
-from edge_guard.train.export.layers import Block, Standardise, stack
+from edge_guard.train.export.layers import Block, Rectified, Standardise, Strongest, stack
 from edge_guard.train.export.network import export
 from edge_guard.train.witness.camera import as_batch
 from support.colours import clean_picture
@@ -15,6 +15,14 @@ NETWORKS = {
         *(nn.Flatten(), nn.Dropout(), nn.Linear(8 * 8 * 8, 5)),
     ),
     "finder": lambda: stack(Block(3, 8, 4), Block(8, 8, 4), nn.Conv2d(8, 5, 1)),
+    "thinned": lambda: stack(
+        Rectified(3, 8, 4, 2, 1),
+        nn.Conv2d(8, 8, (4, 1), (2, 1), (1, 0)),
+        Rectified(8, 8, (1, 4), (1, 2), (0, 1)),
+    ),
+    "witness": lambda: stack(
+        Standardise(), Block(3, 8, 4), nn.Flatten(), nn.Linear(2048, 7), Strongest(3)
+    ),
 }
 
 

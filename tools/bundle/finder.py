@@ -38,7 +38,8 @@ def _network() -> nn.Sequential:
     return stack(*reducing, Block(48, 48), Block(48, 48), Block(48, 32), head)
 
 
-def _batch(drawn: Iterable[tuple[Pixels, Floats]]) -> tuple[Tensor, Tensor]:
+def as_tensors(drawn: Iterable[tuple[Pixels, Floats]]) -> tuple[Tensor, Tensor]:
+    """Crops and their targets, as a network takes them."""
     pictures, grids = zip(*drawn, strict=True)
     pixels = torch.from_numpy(np.array(pictures)).permute(0, 3, 1, 2).float()
     return pixels, torch.from_numpy(np.array(grids))
@@ -73,8 +74,9 @@ def false_boxes(model: bytes, scenes: Sequence[Scene]) -> list[tuple[int, Floats
     return places
 
 
-def _exported(network: nn.Sequential, crops: Crops) -> bytes:
-    return export(network, _batch(crops.draw() for _ in range(256))[0], quantised=True)
+def exported(network: nn.Sequential, crops: Crops) -> bytes:
+    """The int8 file."""
+    return export(network, as_tensors(crops.draw() for _ in range(256))[0], quantised=True)
 
 
 def train_finder(
@@ -91,12 +93,14 @@ def train_finder(
     recent: deque[tuple[Pixels, Floats]] = deque(maxlen=_KEPT)
     for step in range(steps):
         if step in mining:
-            found = false_boxes(_exported(network, crops), scenes)
+            found = false_boxes(exported(network, crops), scenes)
             logger.info("finder, step %d of %d: %d false boxes", step, steps, len(found))
             crops.hard = crops.hard[::2] + found
             network.train()
         recent.extend(crops.draw() for _ in range(_FRESH))
-        pixels, wanted = _batch(recent[index] for index in rng.integers(len(recent), size=_BATCH))
+        pixels, wanted = as_tensors(
+            recent[index] for index in rng.integers(len(recent), size=_BATCH)
+        )
         with half_precision():
             features = network[:-1](pixels)
         loss = _loss(network[-1](features.float()).permute(0, 2, 3, 1), wanted)
@@ -104,4 +108,4 @@ def train_finder(
         loss.backward()  # type: ignore[no-untyped-call]
         optimiser.step()
         schedule.step()
-    return _exported(network, crops)
+    return exported(network, crops)

@@ -73,6 +73,10 @@ class Graph:
         self._tensors.append(_Tensor(shape, np.dtype(dtype), quantisation, data))
         return len(self._tensors) - 1
 
+    def shape(self, tensor: int) -> tuple[int, ...]:
+        """As it was declared."""
+        return tuple(self._tensors[tensor].shape)
+
     def constant(
         self,
         data: ArrayLike,

@@ -42,6 +42,27 @@ class Block(nn.Module):
         return fuse_conv_bn_eval(self.convolution, self.normalisation)
 
 
+class Rectified(nn.Conv2d):
+    """A convolution and ReLU."""
+
+    def forward(self, values: Tensor) -> Tensor:
+        """Channels come first."""
+        return torch.relu_(super().forward(values))
+
+
+class Strongest(nn.Module):
+    """Makes one logit of the last `count`: the highest."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__()
+        self.count = count
+
+    def forward(self, logits: Tensor) -> Tensor:
+        """The other logits pass unchanged."""
+        kept, last = logits.tensor_split([-self.count], 1)
+        return torch.cat([kept, last.amax(1, keepdim=True)], 1)
+
+
 def stack(*layers: nn.Module) -> nn.Sequential:
     """A network in the memory layout that is fastest on a CPU."""
     network = nn.Sequential(*layers)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from edge_guard.train.export.graph import Graph
-from edge_guard.train.export.layers import Block, Standardise
+from edge_guard.train.export.layers import Block, Rectified, Standardise, Strongest
 
 # The rarest activations saturate, which leaves finer steps for the rest.
 _KEPT_SHARE = 0.99999
@@ -112,6 +112,24 @@ class _Chain:
         constants = self.weights(matrix, bias)
         self.add("FULLY_CONNECTED", constants, (1, len(bias)), None, "FullyConnectedOptions")
 
+    def strongest(self, count: int) -> None:
+        graph, kept = self.graph, self.shape[1] - count
+        first, last = (
+            graph.apply(
+                "SLICE",
+                [
+                    self.value,
+                    *(graph.constant(one, np.int32) for one in ((0, start), (-1, length))),
+                ],
+                (1, length),
+                "SliceOptions",
+            )
+            for start, length in ((0, kept), (kept, count))
+        )
+        inputs, self.value = [last, graph.constant([1], np.int32)], first
+        best = graph.apply("REDUCE_MAX", inputs, (1, 1), "ReducerOptions", KeepDims=True)
+        self.add("CONCATENATION", [best], (1, kept + 1), None, "ConcatenationOptions", Axis=1)
+
 
 @torch.no_grad()
 def export(network: nn.Sequential, samples: Tensor, *, quantised: bool) -> bytes:
@@ -119,25 +137,30 @@ def export(network: nn.Sequential, samples: Tensor, *, quantised: bool) -> bytes
 
     The file takes one picture with channels last and gives float32. Its input is float32 too,
     unless it is `quantised` and begins with a convolution: that takes each pixel less 128 as int8.
+    The first convolution is never quantised.
     """
     network.eval()
     takes_bytes = quantised and not isinstance(network[0], Standardise)
     chain, values = _Chain(_shape(samples), _PIXEL_BYTES if takes_bytes else None), samples
+    # XNNPACK pads int8 channels to eight, which makes it slower than float32 on a picture's three.
+    chain.dequantise()
     for layer in network:
         values = layer(values)
         if isinstance(layer, Standardise):
             chain.standardise()
-            if quantised:
-                chain.add("QUANTIZE", [], chain.shape, _span(values))
         elif isinstance(layer, Block):
             chain.convolve(layer.folded(), values, relu=True)
         elif isinstance(layer, nn.Conv2d):
-            chain.convolve(layer, values, relu=False)
+            chain.convolve(layer, values, relu=isinstance(layer, Rectified))
         elif isinstance(layer, nn.MaxPool2d):
             chain.pool(values)
         elif isinstance(layer, nn.Linear):
             chain.dense(layer)
+        elif isinstance(layer, Strongest):
+            chain.strongest(layer.count)
         elif not isinstance(layer, nn.Flatten | nn.Dropout):
             raise TypeError(f"no TFLite form for {type(layer).__name__}")
+        if quantised and not chain.span and isinstance(layer, Block | nn.Conv2d):
+            chain.add("QUANTIZE", [], chain.shape, _span(values))
     chain.dequantise()
     return chain.graph.build([chain.source], [chain.value])
