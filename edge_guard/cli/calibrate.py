@@ -40,11 +40,12 @@ from edge_guard.train.data.views import Views, load_attacks, load_views, typical
 from edge_guard.train.effort import most_clean_images
 from edge_guard.train.fitting.budget import Budgets
 from edge_guard.train.fitting.pca import default_components
-from edge_guard.train.fitting.thresholds import DEFAULT_VOUCH, rethreshold
+from edge_guard.train.fitting.thresholds import rethreshold
 from edge_guard.train.model.conventions import Scaling
 from edge_guard.train.model.feeding import Stated, settle_feeding
 from edge_guard.train.model.inspection import class_names, open_model
 from edge_guard.train.stages import clear_workspace, workspace_for
+from edge_guard.train.witness.vouching import DOUBTED
 
 logger = logging.getLogger(__name__)
 
@@ -113,7 +114,7 @@ def _recipe(options: Options, model: Classifier, names: tuple[str, ...]) -> Reci
         ),
         flag_label_change=options["label_change"],
         witness_steps=options["witness_steps"],
-        vouch=options["vouch"] or DEFAULT_VOUCH,
+        vouch=options["vouch"],
         workspace=workspace_for(options["out"]),
         **{
             k: options[k]
@@ -228,7 +229,7 @@ def _from_profile(context: click.Context, options: Options) -> Profile:
 @click.option("--witness-steps", type=click.IntRange(0), help="Its training steps; 0 for none.")
 @click.option("--background", type=PATH, metavar="DATA", help="Pictures of none of the classes.")
 @click.option(
-    "--vouch", type=SHARE, help=f"Share of clean images known.  [default: {DEFAULT_VOUCH}]"
+    "--vouch", type=SHARE, help=f"Share of clean images known.  [default: {1 - DOUBTED} × (1 - α)]"
 )
 @seed_option
 @force_option

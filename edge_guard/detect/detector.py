@@ -12,8 +12,9 @@ from edge_guard.detect.fused.evidence import FusedEvidence
 from edge_guard.detect.noise import NoiseSupply
 from edge_guard.detect.profile import Profile
 from edge_guard.detect.sequential import Decision, Evidence, Step, decide
+from edge_guard.detect.settings import WitnessSettings
 from edge_guard.detect.srt import PerturbationEvidence
-from edge_guard.detect.witness import ALARM_ALLOWANCE, CLASSIFIER_SURE, Doubt, Testimony, Witness
+from edge_guard.detect.witness import CLASSIFIER_SURE, Doubt, Testimony, Witness
 from edge_guard.errors import InputError
 from edge_guard.picture.resize import thumbnail
 from edge_guard.picture.view import Floats, Pixels, Shape, require_grey_levels
@@ -146,7 +147,9 @@ class Detector:
                 # Nothing is vouched for and nothing could be an alarm, so no evidence is gathered.
                 flagged, score, passes = False, 0.0, 1
             else:
-                (flagged, score, passes), doubt = self._weigh(steps, testimony, doubt)
+                (flagged, score, passes), doubt = self._weigh(
+                    steps, testimony, doubt, settings.witness
+                )
             known = not (flagged or doubt)
             support = testimony.support(settings.witness) if known else 0.0
         else:
@@ -156,18 +159,24 @@ class Detector:
         return Check(flagged, label, confidence, score, passes, small, known, doubt, support, own)
 
     def _weigh(
-        self, steps: Iterator[Step], testimony: Testimony, doubt: Doubt | None
+        self,
+        steps: Iterator[Step],
+        testimony: Testimony,
+        doubt: Doubt | None,
+        bars: WitnessSettings,
     ) -> tuple[Decision, Doubt | None]:
         """The sequential test, given what the witness says. What it suspects is never known."""
         thresholds = self.profile.settings.thresholds
         probed = self._rng.random() < _AUDITED or not testimony.agrees
         decision = decide(steps, thresholds, least_passes=1 + probed)
-        if not decision.flagged:
-            return decision, doubt
+        flagged, score, passes = decision
+        excess = score - thresholds.log_upper
         # Dirt, snow and foliage can look like a patch, but not make a sign read as two classes.
-        if not testimony.contradicts and decision.score < thresholds.log_upper + ALARM_ALLOWANCE:
-            return decision._replace(flagged=False), doubt or "unsure"
-        return decision, None
+        if excess > bars.alarm_margin or (
+            testimony.contradicts and (flagged or excess > bars.contradicted_margin)
+        ):
+            return Decision(True, score, passes), None
+        return (Decision(False, score, passes), doubt or "unsure") if flagged else (decision, doubt)
 
     def prepare(self) -> bool:
         """Draw noise for later checks. Call it when idle; it says whether there was work."""

@@ -16,8 +16,7 @@ def outline(view: Pixels) -> Floats:
     grey = cv2.cvtColor(thumbnail(view).astype(np.float32), cv2.COLOR_RGB2GRAY)
     small = cv2.resize(grey, (_OUTLINE_SIZE, _OUTLINE_SIZE), interpolation=cv2.INTER_AREA)
     levels = cv2.log(small + 8)
-    levels -= cv2.blur(levels, (5, 5))
-    edges: Floats = levels.ravel()
+    edges: Floats = np.subtract(levels, cv2.blur(levels, (5, 5)), dtype=np.float32).ravel()
     edges /= math.sqrt(edges.dot(edges)) + 1e-3
     return edges
 

@@ -32,7 +32,7 @@ _OTHER_FILES = (
 )
 
 
-@lru_cache(maxsize=3)  # Each worker opens the classifier, the witness and the finder.
+@lru_cache(maxsize=4)  # Each worker opens every network of a profile.
 def _trial(model: bytes) -> "subprocess.CompletedProcess[bytes]":
     """Unlike LiteRT, its predecessor follows a damaged file's offsets, so a child goes first."""
     return subprocess.run([sys.executable, "-c", _TRIAL], input=model, capture_output=True)

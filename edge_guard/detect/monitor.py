@@ -21,6 +21,8 @@ UNFAMILIAR_ADVICE = (
 _BARELY_FLAGGED = 2.0
 _BARELY_PASSED = -1.0
 _MOST_WEIGHT = 4.0
+# With a witness it takes four, as for a track: dirt can make two networks differ for a moment.
+_MOST_WITNESSED_WEIGHT = 3.25
 _PLAIN_WEIGHT = 3.0
 _CEILING = 1.5
 
@@ -43,6 +45,7 @@ class CameraMonitor:
         self._levels = profile.settings.monitoring
         self._prototypes = profile.learned.get("prototypes")
         self._strangers.clear()
+        self._most_weight = _MOST_WITNESSED_WEIGHT if profile.witness else _MOST_WEIGHT
         # Only the fused score is a likelihood ratio; the paper's methods count by their verdict.
         fused = profile.settings.method == "fused"
         self._log_upper = profile.settings.thresholds.log_upper if fused else None
@@ -73,12 +76,12 @@ class CameraMonitor:
     def _weight(self, check: Check) -> float:
         if self._log_upper is None:
             return _PLAIN_WEIGHT if check.flagged else -_PLAIN_WEIGHT
-        distance = abs(check.score - self._log_upper)
+        excess = check.score - self._log_upper
         if check.flagged:
-            return min(_BARELY_FLAGGED + distance, _MOST_WEIGHT)
+            return min(_BARELY_FLAGGED + max(excess, 0), self._most_weight)
         if not check.known:
             return _BARELY_PASSED
-        return max(_BARELY_PASSED - distance, -_PLAIN_WEIGHT)
+        return max(_BARELY_PASSED - abs(excess), -_PLAIN_WEIGHT)
 
     @property
     def unfamiliar(self) -> bool:

@@ -21,8 +21,6 @@ Doubt = Literal["small", "foreign", "tampered", "unsure"]
 FOREIGN, TAMPERED = -2, -1
 # The view is moved by up to this many pixels each way, so no attack can be fitted to one input.
 LARGEST_SHIFT = 0.5
-# How much more evidence an alarm takes when the witness does not contradict the classifier.
-ALARM_ALLOWANCE = 5.0
 # The classifier's confidence counts for less than the witness's, being far easier to raise.
 CLASSIFIER_WEIGHT = 0.3
 # A network plainly reads a class above these probabilities. The witness is the more modest.

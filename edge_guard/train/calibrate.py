@@ -29,7 +29,6 @@ from edge_guard.train.fitting.pca import basis_for, require_enough_training
 from edge_guard.train.fitting.sigma import choose_sigma
 from edge_guard.train.fitting.spsa import train_within_budgets
 from edge_guard.train.fitting.thresholds import (
-    DEFAULT_VOUCH,
     flagged_share,
     require_enough,
     set_thresholds,
@@ -37,7 +36,8 @@ from edge_guard.train.fitting.thresholds import (
 )
 from edge_guard.train.fitting.traces import LOWEST_LOG_RATIO, Traces, joined, record
 from edge_guard.train.stages import Stages
-from edge_guard.train.witness.vouching import with_vouching
+from edge_guard.train.witness.alarms import with_alarm_margins
+from edge_guard.train.witness.vouching import default_vouch, with_vouching
 
 logger = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class Recipe:
     quick: bool = False
     workspace: Path | None = None
     witness_steps: int | None = None
-    vouch: float = DEFAULT_VOUCH
+    vouch: float | None = None
 
 
 def _effort(recipe: Recipe, classifier: Classifier, training_images: int) -> Effort:
@@ -83,6 +83,7 @@ def _effort(recipe: Recipe, classifier: Classifier, training_images: int) -> Eff
         images=min(planned.images, training_images),
         fitting_steps=fitting_steps,
         witness_steps=witness_steps and max(witness_steps, FEWEST_STEPS),
+        forgeries=planned.forgeries * witness_steps // max(planned.witness_steps, 1),
     )
 
 
@@ -137,6 +138,7 @@ def _with_weights(
     profile: Profile, clean: Pixels, attacks: Mapping[str, Views], steps: int, stages: Stages
 ) -> tuple[Profile, dict[str, Views]]:
     """The profile with its fused weights, and the attacks that were kept out of their fitting."""
+    from edge_guard.train.fusion.compiled import with_first_step
     from edge_guard.train.fusion.examples import collect
     from edge_guard.train.fusion.fit import fit_weights
 
@@ -148,25 +150,29 @@ def _with_weights(
     weights = stages.run(
         "fusion", lambda rng: fit_weights(collect(profile, clean, fitting, rng), rng, steps)
     )
-    return replace(profile, learned=weights), {name: part[0] for name, part in parts.items()}
+    held_out = {name: part[0] for name, part in parts.items()}
+    return with_first_step(replace(profile, learned=weights)), held_out
 
 
 def _witness(
-    classifier: Classifier, views: Pixels, background: Pixels | None, steps: int, stages: Stages
+    classifier: Classifier, views: Pixels, background: Pixels | None, effort: Effort, stages: Stages
 ) -> bytes:
     """It learns the classifier's own answers, so the images need no labels."""
     with needs_extra("train", "training a witness"):
+        from edge_guard.train.witness.forgeries import forgeries
         from edge_guard.train.witness.training import train_witness
 
     def lesson(images: Pixels, labels: Pixels) -> Views:
         return Views(np.array([eight_bit(thumbnail(image)) for image in images]), labels)
 
     def trained(rng: np.random.Generator) -> dict[str, Pixels]:
-        sources = [(lesson(views, classifier.predict(views).argmax(axis=1)), 1.0)]
+        labels = classifier.predict(views).argmax(axis=1)
+        sources = [(lesson(views, labels), 1.0)]
+        forged = forgeries(classifier, [(Views(views, labels), 1.0)], effort.forgeries, rng)
         if background is not None:
             foreign = lesson(background, np.full(len(background), classifier.classes))
             sources.append((foreign, _BACKGROUND_SHARE / (1 - _BACKGROUND_SHARE)))
-        model = train_witness(sources, classifier.classes, steps, rng)
+        model = train_witness(sources, classifier.classes, effort.witness_steps, rng, forged=forged)
         return {"model": np.frombuffer(model, np.uint8)}
 
     logger.info("training the witness")
@@ -271,10 +277,12 @@ def calibrate(
     profile = with_prototypes(profile, known, check, stages.rng("prototypes"))
     witness = None
     if effort.witness_steps:
-        witness = _witness(classifier, sample, background, effort.witness_steps, stages)
+        witness = _witness(classifier, sample, background, effort, stages)
     rng = stages.rng("thresholds")
     profile = _with_thresholds(profile, tuning, check, attacks, recipe.budgets, effort, rng)
     if witness:
-        witnessed = replace(profile, witness=witness)
-        profile = with_vouching(witnessed, check, recipe.vouch, rng, rest.groups)
+        alpha, profile = recipe.budgets.alpha, replace(profile, witness=witness)
+        profile = with_alarm_margins(profile, check, alpha, rng, effort.stressed_images)
+        vouch = recipe.vouch or default_vouch(alpha)
+        profile = with_vouching(profile, check, vouch, rng, rest.groups)
     return profile

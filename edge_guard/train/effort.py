@@ -23,6 +23,7 @@ FITTING_STEPS = 4000
 WITNESS_STEPS = 1500
 # The learning rate's rise and fall need this many.
 FEWEST_STEPS = 20
+_FORGERIES = 4000
 _IMAGES = 16_000
 _TRACED_ATTACKS = 250
 
@@ -32,6 +33,7 @@ _MOST_BYTES = 150_000_000
 # What the stages take, counted in the code: for each attack of every family, for each training
 # image of the fused method, and for each clean or bad picture that thresholds are set on.
 _GRADIENTS_AN_ATTACK, _PASSES_AN_ATTACK = 330, 500
+_GRADIENTS_A_FORGERY = 11
 _PASSES_AN_IMAGE, _DEGRADATIONS_AN_IMAGE = 20, 3
 _PASSES_A_TRACE = {"fused": 6, "apert": 25, "pert": 60}
 _STRESSES = 8
@@ -41,13 +43,17 @@ _WITNESS_MULTIPLICATIONS_A_STEP = 7e9
 
 @dataclass(frozen=True)
 class Effort:
-    """`attacks` are for each family, from up to `tries` images each. `images` train the fusion."""
+    """`attacks` are for each family, from up to `tries` images each. `images` train the fusion.
+
+    `forgeries` are the attempts at prints for the witness to learn from.
+    """
 
     attacks: int
     tries: int
     images: int
     fitting_steps: int
     witness_steps: int
+    forgeries: int
     traced_attacks: int
     stressed_images: int
 
@@ -90,6 +96,7 @@ def plan_effort(classifier: Classifier, method: Method, *, quick: bool) -> Effor
         images=scaled(_IMAGES, 1000),
         fitting_steps=round(steps * _QUICK_FITTING if quick else steps),
         witness_steps=round(witness_steps) if method == "fused" else 0,
+        forgeries=scaled(_FORGERIES, 0) if method == "fused" else 0,
         traced_attacks=scaled(_TRACED_ATTACKS, 60),
         stressed_images=scaled(STRESSED_IMAGES, 400),
     )
@@ -144,5 +151,6 @@ def expected_seconds(
         square = np.ones((256, 256), np.float32)
         a_multiplication = _seconds(lambda: [square @ square for _ in range(20)]) / (20 * 256**3)
         a_step = _WITNESS_MULTIPLICATIONS_A_STEP * a_multiplication
-        seconds["witness"] = effort.witness_steps * a_step
+        a_forgery = _GRADIENTS_A_FORGERY * _gradient_seconds(classifier, views)
+        seconds["witness"] = effort.witness_steps * a_step + effort.forgeries * a_forgery
     return seconds

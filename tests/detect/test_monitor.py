@@ -1,23 +1,27 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from edge_guard import CameraMonitor, Check, load_profile
 
 
-def states(*excesses):
-    profile, view = load_profile(), np.zeros((32, 32, 3), np.uint8)
+def states(*excesses, **changes):
+    profile, view = replace(load_profile(), **changes), np.zeros((32, 32, 3), np.uint8)
     monitor, upper = CameraMonitor(profile), profile.settings.thresholds.log_upper
     return [monitor.update([Check(one > 0, 0, 1.0, upper + one, 1, view)]) for one in excesses]
 
 
-@pytest.mark.parametrize(("excess", "frames"), [(100, 3), (0.01, 5)])
-def test_three_to_five_flagged_frames_are_an_attack(excess, frames):
-    assert states(*[excess] * frames) == ["suspect"] * (frames - 1) + ["attack"]
+@pytest.mark.parametrize(
+    ("excess", "changes", "frames"), [(100, {"witness": None}, 3), (100, {}, 4), (0.01, {}, 5)]
+)
+def test_three_to_five_flagged_frames_are_an_attack(excess, changes, frames):
+    assert states(*[excess] * frames, **changes) == ["suspect"] * (frames - 1) + ["attack"]
 
 
 def test_frames_that_barely_pass_never_add_up():
     assert set(states(*[-0.01] * 50)) == {"ok"}
-    assert states(100, 100, *[-0.01] * 8) == ["suspect"] * 9 + ["ok"]
+    assert states(100, 100, *[-0.01] * 8) == ["suspect"] * 8 + ["ok"] * 2
 
 
 def test_five_plainly_clean_frames_end_a_long_attack():

@@ -5,9 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge_guard import Detector, InputError, load_profile
+from edge_guard import Detector, InputError, load_profile, to_view
+from edge_guard.demo.drive import clean_scenes
 from edge_guard.detect.profile import save_profile
 from edge_guard.detect.settings import WitnessSettings
+from edge_guard.train.fitting.budget import Budgets
+from edge_guard.train.fitting.thresholds import set_thresholds
+from edge_guard.train.witness.alarms import with_alarm_margins
 from edge_guard.train.witness.vouching import with_vouching
 from support.colours import COLOUR_WEIGHTS, attacked_picture, clean_picture, colour_profile
 from support.graphs import linear_model
@@ -59,6 +63,41 @@ def test_an_alarm_takes_more_unless_the_witness_reads_another_class(logits, exce
     thresholds = colour_profile().settings.thresholds.model_copy(update=bars)
     check = Detector(witnessed(logits, thresholds=thresholds), seed=0).check(clean_picture())
     assert (check.flagged, check.known) == (flagged, False)
+
+
+@pytest.mark.parametrize(
+    ("logits", "excess", "answer"),
+    [
+        (GREEN, -2, "alarm"),
+        (GREEN, -4, "unsure"),
+        (RED, -2, None),
+        (RED, 0.5, "unsure"),
+        (RED, 2, "alarm"),
+    ],
+)
+def test_the_margins_of_an_alarm_are_the_profiles(logits, excess, answer):
+    score = Detector(witnessed(RED), seed=0).check(clean_picture()).score
+    bars = {"log_lower": -1000, "log_upper": score - excess}
+    profile = witnessed(
+        logits, thresholds=colour_profile().settings.thresholds.model_copy(update=bars)
+    )
+    margins = SETTINGS.model_copy(update={"alarm_margin": 1, "contradicted_margin": -3})
+    check = Detector(profile.with_settings(witness=margins), seed=0).check(clean_picture())
+    assert ("alarm" if check.flagged else check.doubt) == answer
+
+
+def test_only_a_generous_alpha_lowers_the_margins_and_it_is_kept():
+    views = np.array([to_view(scene.pixels, scene.roi) for scene in clean_scenes()])
+    noise = np.random.default_rng(0).normal(0, 12, (2, 4, *views.shape))
+    known, new = (views + noise).clip(0, 255).astype(np.uint8).reshape(2, -1, 32, 32, 3)
+    rng = np.random.default_rng(0)
+    generous = set_thresholds(load_profile(), known, Budgets(0.2, 0.01, 1.5), rng, 40)
+    generous = with_alarm_margins(generous, known, 0.2, rng, 40)
+    assert generous.settings.witness.contradicted_margin < 0
+    detector = Detector(generous, seed=0)
+    assert 0.05 < np.mean([detector.check(view).flagged for view in new]) < 0.25
+    strict = with_alarm_margins(generous, known, 0.01, rng).settings.witness
+    assert (strict.alarm_margin, strict.contradicted_margin) == (5, 0)
 
 
 def test_the_witness_never_sees_quite_the_same_view_twice():

@@ -1,6 +1,7 @@
 """A model that is not 32×32, from a calibration that is interrupted to its checks."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import torch
 
 from edge_guard import Detector, InputError, load_profile, to_view
 from edge_guard.detect.fused.arrays import NUMPY
+from edge_guard.detect.fused.first_step import FIRST_STEP
 from edge_guard.detect.fused.network import Network
 from edge_guard.detect.fused.probes import Probes
 from edge_guard.train.fusion.torch_arrays import TORCH
@@ -87,6 +89,27 @@ def test_the_vehicle_and_training_see_the_same_at_any_size(sized, size):
         arrays = [network.summary(pixels), *probes.pictures(pixels, lambda: 0)]
         seen.append(np.concatenate([np.asarray(one).ravel() for one in arrays]))
     assert np.abs(seen[0] - seen[1]).max() < 0.05
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.float32])
+def test_the_compiled_first_step_gives_the_ratios_of_the_plain_one(sized, kind):
+    compiled = load_profile(sized)
+    plain = replace(compiled, learned=dict(compiled.learned))
+    del plain.learned[FIRST_STEP]
+    images = smooth_images(3, 8, SIZE)
+    for view in np.concatenate([images, attacked(images)]).astype(kind):
+        ours, theirs = (
+            [step.log_ratio for step in Detector(one, seed=0).examine(view)[1]]
+            for one in (compiled, plain)
+        )
+        assert ours == pytest.approx(theirs, abs=0.05, rel=0.01)
+
+
+def test_a_first_step_for_another_model_is_refused(sized):
+    profile = load_profile(sized)
+    foreign = {**profile.learned, FIRST_STEP: load_profile().learned[FIRST_STEP]}
+    with pytest.raises(InputError, match="not for its model"):
+        Detector(replace(profile, learned=foreign))
 
 
 def test_new_thresholds_keep_the_witness_the_finder_and_the_quick_label(sized, tmp_path):

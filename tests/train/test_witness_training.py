@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 import torch
 
-from edge_guard import Detector
+from edge_guard import Detector, load_profile, to_view
+from edge_guard.demo.drive import clean_scenes
+from edge_guard.detect.classifier import Classifier
 from edge_guard.detect.settings import WitnessSettings
 from edge_guard.train.data.views import Views
 from edge_guard.train.witness.camera import as_batch
+from edge_guard.train.witness.forgeries import FEWEST_FORGERIES, forgeries
 from edge_guard.train.witness.overlays import KINDS, Overlays
 from edge_guard.train.witness.training import train_witness
 from edge_guard.train.witness.twin import vouching
@@ -24,7 +27,8 @@ def coloured(label, seed):
 def profile():
     labels = np.arange(80) % 4
     views = Views(np.array([coloured(label, seed) for seed, label in enumerate(labels)]), labels)
-    model = train_witness([(views, 1.0)], 3, 24, np.random.default_rng(0))
+    forged = Views(views.images[:8] // 2 + np.tri(32, dtype=np.uint8)[..., None] * 99, labels[:8])
+    model = train_witness([(views, 1.0)], 3, 24, np.random.default_rng(0), forged=forged)
     settings = WitnessSettings(known_above=-1, firm_above=29)
     return replace(colour_profile(), witness=model).with_settings(witness=settings)
 
@@ -42,6 +46,18 @@ def test_the_attackers_copy_agrees_with_the_real_witness(profile):
     leads = vouching(profile)(pixels, 100 * torch.eye(3)).diagonal()
     assert leads.detach().numpy() == pytest.approx(real, rel=0.2, abs=0.5)
     assert torch.autograd.grad(leads.sum(), pixels)[0].abs().sum() > 0
+
+
+def test_forgeries_mislead_the_classifier_and_keep_their_true_labels():
+    bundled = load_profile()
+    classifier = Classifier(bundled.model, bundled.settings.model)
+    views = np.array([to_view(scene.pixels, scene.roi) for scene in clean_scenes()])
+    labels = classifier.predict(views).argmax(axis=1)
+    sources, rng = [(Views(views, labels), 1.0)], np.random.default_rng(0)
+    assert forgeries(classifier, sources, FEWEST_FORGERIES - 1, rng) is None
+    forged = forgeries(classifier, sources, 2 * FEWEST_FORGERIES, rng)
+    assert set(forged.labels) == set(labels)
+    assert np.mean(classifier.predict(forged.images).argmax(axis=1) != forged.labels) > 0.95
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -17,12 +17,14 @@ from numpy.random import Generator
 
 from edge_guard import Profile, load_profile
 from edge_guard.detect.basis import Basis
+from edge_guard.detect.classifier import Classifier
 from edge_guard.detect.profile import BUNDLED_PROFILE, save_profile
 from edge_guard.detect.settings import FinderSettings, ModelFormat, Perturbation
 from edge_guard.train.calibrate import Recipe, calibrate
 from edge_guard.train.data.views import Views
 from edge_guard.train.fitting.budget import Budgets
 from edge_guard.train.fitting.pca import fit_basis
+from edge_guard.train.witness.forgeries import forgeries
 from edge_guard.train.witness.training import TAMPERINGS, train_witness
 from edge_guard.train.witness.vouching import with_vouching
 from tools.bundle.classifier import train_classifier
@@ -30,11 +32,13 @@ from tools.bundle.demo_attacks import write_demo_attacks
 from tools.bundle.finder import false_boxes, train_finder
 from tools.bundle.signs import sets
 from tools.bundle.signs.gtsrb import SIGN_NAMES, split_by_track
-from tools.bundle.signs.scenes import Scene, large_signs, road_scenes
+from tools.bundle.signs.scenes import Face, Scene, large_signs, road_scenes
+from tools.bundle.thinning import thinned
 
 logger = logging.getLogger(__name__)
 
-_FINDER_STEPS, _CLASSIFIER_STEPS, _WITNESS_STEPS = 24_000, 14_000, 13_000
+_FINDER_STEPS, _CLASSIFIER_STEPS, _WITNESS_STEPS = 24_000, 14_000, 16_000
+_THINNING_STEPS, _FORGERIES = 9000, 30_000
 _FINDER = FinderSettings(kind="centres", threshold=0.45)
 # The witness stops most of what further probes would, so few are spent.
 _BUDGETS = Budgets(alpha=0.01, beta=0.01, max_passes=1.25)
@@ -95,12 +99,21 @@ class Build:
             ),
         )
 
+    def _faces(self, rng: Generator) -> list[Face]:
+        return sets.finder_faces(self._scenes, self._large("train"), rng)
+
+    def _full_finder(self) -> bytes:
+        def make(rng: Generator) -> bytes:
+            return train_finder(self._scenes, self._faces(rng), self._clutter, _FINDER_STEPS, rng)
+
+        return self._model("full-finder", make)
+
     def finder(self) -> bytes:
         """The finder's model."""
 
         def make(rng: Generator) -> bytes:
-            faces = sets.finder_faces(self._scenes, self._large("train"), rng)
-            return train_finder(self._scenes, faces, self._clutter, _FINDER_STEPS, rng)
+            lessons = self._scenes, self._faces(rng), self._clutter
+            return thinned(self._full_finder(), *lessons, _THINNING_STEPS, rng)
 
         return self._model("finder", make)
 
@@ -121,12 +134,21 @@ class Build:
             mistaken = false_boxes(self.finder(), self._scenes)
             return sets.background(self._scenes, mistaken, 20_000, rng)
 
+        def forge(rng: Generator) -> Views:
+            views = sets.with_mirrored(self._signs["train"]), *self._filmed()[:2]
+            sources = list(zip(views, (0.68, 0.22, 0.1), strict=True))
+            classifier = Classifier(self.classifier(), ModelFormat())
+            if forged := forgeries(classifier, sources, _FORGERIES, rng):
+                return forged
+            raise click.ClickException("no print misleads the classifier")
+
         def make(rng: Generator) -> bytes:
             foreign = self._views("background", empty), sets.as_foreign(Views(self._clutter))
             views = sets.with_mirrored(self._signs["train"]), *self._filmed(), *foreign
             sources = list(zip(views, (0.51, 0.18, 0.11, 0.105, 0.085, 0.01), strict=True))
+            forged = None if "poster" in left_out else self._views("forged", forge)
             kinds = [kind for kind in TAMPERINGS if kind not in left_out]
-            return train_witness(sources, len(SIGN_NAMES), steps, rng, kinds)
+            return train_witness(sources, len(SIGN_NAMES), steps, rng, kinds, forged)
 
         short = [] if steps == _WITNESS_STEPS else [str(steps)]
         return self._model("-".join(["witness", *left_out, *short]), make)

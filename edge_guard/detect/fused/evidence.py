@@ -6,6 +6,7 @@ import numpy as np
 
 from edge_guard.detect.classifier import Classifier
 from edge_guard.detect.fused.arrays import NUMPY, Weights
+from edge_guard.detect.fused.first_step import FIRST_STEP, FirstStep
 from edge_guard.detect.fused.network import Network
 from edge_guard.detect.fused.probes import Probes, is_large
 from edge_guard.detect.noise import NoiseSupply
@@ -35,6 +36,10 @@ class FusedEvidence:
         self._network = Network(weights, NUMPY)
         self._followed = followed_classes(classifier)
         self._floor = classifier.smallest_probability
+        self._compiled = None
+        if FIRST_STEP in weights:
+            model = weights[FIRST_STEP].tobytes()
+            self._compiled = FirstStep(model, classifier.view_shape, self._followed)
 
     def _pixels(self, view: Pixels) -> Pixels:
         return view if self._large else view.astype(np.float32, copy=False)
@@ -49,12 +54,17 @@ class FusedEvidence:
 
     def steps(self, view: Pixels, probabilities: Floats) -> Iterator[Step]:
         """The ratio given everything seen so far. A changed label counts only through that."""
-        network, view = self._network, self._pixels(view)
-        evidence = network.summary(view)
-        picture_ratio = network.picture_ratio(evidence)
-        for stage, now in enumerate(self.passes(view, probabilities)):
-            if stage == 0:
-                first = now
+        network, passes = self._network, self.passes(view, probabilities)
+        if self._compiled:
+            log_ratio, picture_ratio, evidence = self._compiled(view, probabilities)
+            yield Step(log_ratio, False, 1)
+            first = next(passes)
+        else:
+            summary, first = network.summary(self._pixels(view)), next(passes)
+            picture_ratio = network.picture_ratio(summary)
+            evidence = NUMPY.join((summary, network.margins(first, first)))
+            yield Step(network.log_ratio(0, picture_ratio, evidence), False, 1)
+        for stage, now in enumerate(passes, 1):
             evidence = NUMPY.join((evidence, network.margins(first, now)))
             log_ratio = network.log_ratio(stage, picture_ratio, evidence)
             # Each probe leaves less for the rest to overturn, so a clean reading counts for more.

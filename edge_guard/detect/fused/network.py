@@ -18,11 +18,12 @@ from edge_guard.picture.view import VIEW_SIZE, Floats
 
 _BAND_EDGES = (0, 1, 2, 4, 6, 9, 13, 18, 24, 32)
 BANDS = 3 * (len(_BAND_EDGES) - 1) ** 2
+BAND_FLOOR = 0.05
 
 MARGINS = 9
 
 
-def _margin_sums(classes: int) -> Floats:
+def margin_sums(classes: int) -> Floats:
     """Each margin as a weighted sum of what `Network.margins` lays side by side.
 
     One product is several times faster than working out the nine separately.
@@ -45,7 +46,8 @@ def _margin_sums(classes: int) -> Floats:
     return np.stack([4 * lead for lead in leads], axis=1)
 
 
-def _band_means() -> Floats:
+def band_means() -> Floats:
+    """Frequencies by bands: the weights that average each band."""
     band = np.searchsorted(_BAND_EDGES, np.arange(VIEW_SIZE), side="right") - 1
     member = np.eye(len(_BAND_EDGES) - 1, dtype=np.float32)[band]
     means: Floats = member / member.sum(axis=0)
@@ -60,11 +62,11 @@ class Network:
         self._ops = operations
         self._spectrum = Spectrum(operations)
         constant = operations.constant
-        self._row_bands = constant(np.ascontiguousarray(_band_means().T))
-        self._column_bands = constant(np.kron(_band_means(), np.eye(3, dtype=np.float32)))
+        self._row_bands = constant(np.ascontiguousarray(band_means().T))
+        self._column_bands = constant(np.kron(band_means(), np.eye(3, dtype=np.float32)))
         self._cell_mean = constant(np.full(CELLS, 1 / CELLS, np.float32))
         self._tile_mean = cache(lambda tiles: constant(np.full(tiles, 1 / tiles, np.float32)))
-        self._margin_sums = cache(lambda classes: constant(_margin_sums(classes)))
+        self._margin_sums = cache(lambda classes: constant(margin_sums(classes)))
 
     def _layer(self, name: str, values: Array) -> Array:
         return self._ops.affine(values, self._weights[name], self._weights[name + ".bias"])
@@ -73,7 +75,7 @@ class Network:
         """Log energy in bands of the spectrum of 32×32 views."""
         product, coefficients = self._ops.product, self._spectrum.of(views)
         energy = product(product(self._row_bands, coefficients * coefficients), self._column_bands)
-        return self._ops.log(energy + 0.05).reshape(*energy.shape[:-2], BANDS)
+        return self._ops.log(energy + BAND_FLOOR).reshape(*energy.shape[:-2], BANDS)
 
     def _grain(self, views: Array) -> tuple[Array, Array]:
         """The mean and the peak, over a view's tiles, of what their finest detail shows."""

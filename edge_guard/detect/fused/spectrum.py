@@ -33,7 +33,7 @@ class Spectrum:
 
         down, across, colours = map(_cosines, shape)
         self._shape, self._product = shape, operations.product
-        self._rows, self._columns = constant(down), constant(np.kron(across, colours).T)
+        self.rows, self.columns = constant(down), constant(np.kron(across, colours).T)
         self._rows_back = {offset: constant(one.T) for offset, one in _moved(down).items()}
         self._columns_back = {
             offset: constant(np.kron(one, colours)) for offset, one in _moved(across).items()
@@ -42,7 +42,7 @@ class Spectrum:
     def of(self, views: Array) -> Array:
         """The coefficients of float32 views."""
         flat = views.reshape(*views.shape[:-2], -1)
-        return self._product(self._rows, self._product(flat, self._columns))
+        return self._product(self.rows, self._product(flat, self.columns))
 
     def picture(self, coefficients: Array, up: int = 0, left: int = 0) -> Array:
         """The inverse of `of`. Moving the picture by a pixel either way costs nothing extra."""

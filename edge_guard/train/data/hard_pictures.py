@@ -9,6 +9,8 @@ from edge_guard.train.data.conditions import STRESSES, confusing, degrade
 
 STRESSED_IMAGES = 1500
 _MOST_STRESSED_BYTES = 60_000_000
+# With fewer left after the classifier's own errors, a condition says nothing about a budget.
+FEWEST_STRESSED = 50
 _ENOUGH_DOUBT = 0.05
 
 

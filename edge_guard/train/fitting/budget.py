@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_guard.detect.profile import Profile
 from edge_guard.picture.view import Floats
 from edge_guard.train.fitting.traces import LOWEST_LOG_RATIO, Traces
 
@@ -16,6 +17,11 @@ class Budgets:
     alpha: float
     beta: float
     max_passes: float
+
+
+def standard_errors(profile: Profile) -> int:
+    """Fine grain goes with the scene and codec, so crops are less independent than they look."""
+    return 2 if "grain" in profile.learned else 1
 
 
 def allowed_alarms(alpha: float, count: int, errors: int = 1) -> int:

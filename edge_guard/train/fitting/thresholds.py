@@ -13,25 +13,24 @@ from edge_guard.detect.profile import Profile
 from edge_guard.detect.settings import Thresholds
 from edge_guard.errors import InputError
 from edge_guard.picture.view import Pixels
-from edge_guard.train.data.hard_pictures import STRESSED_IMAGES, stressed_sets
+from edge_guard.train.data.hard_pictures import FEWEST_STRESSED, STRESSED_IMAGES, stressed_sets
 from edge_guard.train.data.splits import independent_frames, split
 from edge_guard.train.data.views import Views
 from edge_guard.train.fitting.budget import (
     Budgets,
     allowed_alarms,
     lowest_affordable,
+    standard_errors,
     upper_threshold,
 )
 from edge_guard.train.fitting.prototypes import fit_prototypes
 from edge_guard.train.fitting.traces import LOWEST_LOG_RATIO, Traces, record
-from edge_guard.train.witness.vouching import with_vouching
+from edge_guard.train.witness.alarms import with_alarm_margins
+from edge_guard.train.witness.vouching import default_vouch, with_vouching
 
 logger = logging.getLogger(__name__)
 
-DEFAULT_VOUCH = 0.955
 FEWEST_CLEAN_IMAGES = 6
-# With fewer left after the classifier's own errors, a condition says nothing about the budget.
-_FEWEST_STRESSED = 50
 # What calibration recorded that new thresholds do not change.
 _LASTING = ("quick", "effort", "input")
 
@@ -69,7 +68,7 @@ def _stressed(
     return {
         name: record(detector, views, name, detector.profile.settings.thresholds.log_lower)
         for name, views in stressed_sets(classifier, images, rng, most).items()
-        if len(views) >= _FEWEST_STRESSED
+        if len(views) >= FEWEST_STRESSED
     }
 
 
@@ -115,8 +114,7 @@ def set_thresholds(
         profile = _shortened_pert(profile, clean, budgets.alpha)
         clean = clean.first(profile.settings.perturbation.max_perturbations)
     else:
-        # Fine grain goes with the scene and codec, so crops are less independent than they look.
-        errors = 2 if "grain" in profile.learned else 1
+        errors = standard_errors(profile)
         thresholds = _within_budgets(settings.thresholds, clean, stressed, budgets, errors)
         profile = profile.with_settings(thresholds=thresholds)
     thresholds = profile.settings.thresholds
@@ -149,11 +147,12 @@ def rethreshold(
     require_enough(clean, budgets.alpha)
     if vouch and not profile.witness:
         raise InputError("--vouch needs a profile with a witness, and this one has none")
-    vouch = vouch or profile.settings.calibration.get("vouch", DEFAULT_VOUCH)
+    vouch = vouch or profile.settings.calibration.get("vouch", default_vouch(budgets.alpha))
     rng = np.random.default_rng(seed)
     check, fitting = split(clean, 3)
     profile = with_prototypes(profile, fitting.images, check.images, rng)
     profile = set_thresholds(profile, clean.images, budgets, rng)
     if not profile.witness:
         return profile
+    profile = with_alarm_margins(profile, clean.images, budgets.alpha, rng)
     return with_vouching(profile, clean.images, vouch, rng, clean.groups)

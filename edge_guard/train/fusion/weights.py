@@ -4,10 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from edge_guard.detect.fused.arrays import WINDOW
+from edge_guard.detect.fused.arrays import WINDOW, Weights
 from edge_guard.detect.fused.network import BANDS, MARGINS, Network
 from edge_guard.detect.fused.probes import PROBES
-from edge_guard.picture.view import VIEW_SHAPE
+from edge_guard.picture.view import VIEW_SHAPE, Floats
 from edge_guard.train.fusion.torch_arrays import TORCH, windows_of
 
 _FILTERS = {"fine": 24, "coarse": 32, "grain": 16}
@@ -31,6 +31,18 @@ def merge_window_layers(weights: dict[str, Tensor]) -> dict[str, Tensor]:
     placed = [blank.index_copy(0, rows, fine) for rows in _SMALL_WINDOWS]
     bias = torch.cat([rest.pop("fine.bias").repeat(len(placed)), rest.pop("coarse.bias")])
     return {**rest, "windows": torch.cat([*placed, coarse], 1), "windows.bias": bias}
+
+
+def split_window_layers(weights: Weights) -> dict[str, Floats]:
+    """The fine and the coarse filters again, from the arrays of a profile."""
+    fine, coarse = slice(_FILTERS["fine"]), slice(-_FILTERS["coarse"], None)
+    matrix, bias = weights["windows"], weights["windows.bias"]
+    return {
+        "fine": matrix[_SMALL_WINDOWS[0].numpy(), fine],
+        "fine.bias": bias[fine],
+        "coarse": matrix[:, coarse],
+        "coarse.bias": bias[coarse],
+    }
 
 
 class _Layer(torch.nn.Module):

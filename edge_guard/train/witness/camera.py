@@ -29,7 +29,8 @@ def softened(pixels: Tensor) -> Tensor:
     return functional.conv2d(functional.pad(pixels, [1] * 4, "replicate"), _SOFTENING, groups=3)
 
 
-def _moved(pixels: Tensor, strength: float) -> Tensor:
+def moved(pixels: Tensor, strength: float) -> Tensor:
+    """In another pose."""
     count = len(pixels)
     turn, zoom = torch.randn(count) * 0.08 * strength, (torch.randn(count) * 0.06 * strength).exp()
     warp = torch.randn(count, 2, 3) * torch.tensor([0.035, 0.035, 0.055]) * strength
@@ -41,11 +42,16 @@ def _moved(pixels: Tensor, strength: float) -> Tensor:
 def refilmed(pixels: Tensor, strength: float = 1.0) -> Tensor:
     """With another pose, focus, exposure and noise."""
     count = len(pixels)
-    pixels = torch.where(chance(count, 0.75), _moved(pixels, strength), pixels)
+    pixels = torch.where(chance(count, 0.75), moved(pixels, strength), pixels)
     # Below zero this sharpens, which also undoes the softening that moving brings.
     pixels = pixels.lerp(softened(pixels), uniform(count, -0.9, 1.0) * chance(count, 0.6))
+    # A codec keeps colour at half the resolution.
+    grey = pixels.mean(1, keepdim=True)
+    pixels = pixels.lerp(grey + softened(pixels - grey), uniform(count, -1.0, 1.3).clamp(0, 1))
     gamma = (torch.randn(count, 1, 1, 1) * 0.15 * strength).exp()
     gain = torch.randn(count, 1, 1, 1) * 0.25 + torch.randn(count, 3, 1, 1) * 0.05
+    # White paint is often overexposed, which thins what is written on it.
+    gain = gain + uniform(count, 0.3, 1.1) * chance(count, 0.06)
     pixels = ((pixels.clamp(min=0.5) / 255).log() * gamma + gain * strength).exp() * 255
     level = uniform(count, 0, 1) ** 2 * chance(count, 0.5) * 5 * strength
     pixels = pixels + level * torch.randn(pixels.shape[1:])

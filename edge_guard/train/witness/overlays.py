@@ -113,11 +113,11 @@ class Overlays:
         masks = bank[harm.masked_fill(~offered, -torch.inf).argmax(1)]
         return (pixels + masks.reshape(-1, 1, VIEW_SIZE, VIEW_SIZE) * change).clamp(0, 255)
 
-    def apply(self, pixels: Tensor, gradient: Tensor) -> tuple[Tensor, Tensor]:
-        """The pictures with overlays, and for each the credit that its true label still earns."""
+    def apply(self, pixels: Tensor, gradient: Tensor) -> tuple[Tensor, Tensor, list[str]]:
+        """The pictures with overlays, the credit that each label still earns, and the kinds."""
         shares = np.array([KINDS[kind][0] for kind in self._banks])
         counts = self._rng.multinomial(len(pixels), shares / shares.sum()).tolist()
-        parts, credits = [], []
+        parts, kinds = [], []
         for kind, some, slope in zip(
             self._banks, torch.split(pixels, counts), torch.split(gradient, counts), strict=True
         ):
@@ -126,7 +126,8 @@ class Overlays:
                 more = self._placed(kind, result, slope)
                 result = torch.where(chance(len(some), share), more, result)
             parts.append(result)
-            credits.append(torch.full((len(some),), KINDS[kind][1]))
+            kinds += [kind] * len(some)
         result = torch.cat(parts)
         change = (result - pixels).square().sum((1, 2, 3)) / (pixels.var((1, 2, 3)) + 16)
-        return result, torch.maximum(torch.cat(credits), (-change / _VISIBLE).exp())
+        least = torch.tensor([KINDS[kind][1] for kind in kinds])
+        return result, torch.maximum(least, (-change / _VISIBLE).exp()), kinds

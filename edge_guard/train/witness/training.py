@@ -1,43 +1,48 @@
 """Trains the witness's network.
 
-On a changed picture it may answer with the true label or with "tampered", for both stop the
+On a changed picture it may answer with the true label or with the kind of mark, for both stop the
 attack. The true label earns less credit the more plainly the change shows, so that the witness
-learns to see tape, and to see through noise.
+learns to see tape, and to see through noise. The strongest mark becomes "tampered".
 """
 
 from collections.abc import Collection, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
-import numpy as np
 import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 from tqdm import trange
 
-from edge_guard.detect.witness import FOREIGN, TAMPERED
 from edge_guard.train.data.views import Views
-from edge_guard.train.export.layers import Block, Standardise, half_precision, stack
+from edge_guard.train.export.layers import Block, Standardise, Strongest, half_precision, stack
 from edge_guard.train.export.network import export
-from edge_guard.train.witness.adversary import perturbed, postered, uphill
-from edge_guard.train.witness.camera import refilmed
+from edge_guard.train.witness.drill import MARKS, Batch, Drill, Mix
 from edge_guard.train.witness.lessons import Lessons
-from edge_guard.train.witness.overlays import KINDS, Overlays, face
+from edge_guard.train.witness.overlays import KINDS
 
 TAMPERINGS = (*KINDS, "poster")
 
-_CLEAN, _OVERLAID, _POSTERED, _PERTURBED, _SMOOTH = 66, 24, 10, 28, 13
-# Attacks on a network that knows nothing yet teach nothing, and cost most of a step.
-_PLAIN_SHARE = 0.2
-# "Tampered" earns little on small perturbations: a witness that only spots their grain is beaten
-# by an attacker who knows it.
-_PERTURBED_TAMPER_CREDIT, _SMOOTH_TAMPER_CREDIT = 0.25, 0.8
-_POSTER_LABEL_CREDIT = 0.35
+_OTHER_MARK_CREDIT = 0.2
 # For a thousand classes one last layer would be megabytes, so it gets a narrow one before it.
 _FEATURES, _NECK = 4 * 4 * 96, 64
 
 
+class _Phase(NamedTuple):
+    mix: Mix
+    learning_rate: float
+    plain_share: float
+
+
+# Attacks on a network that knows nothing yet teach nothing, and cost most of a step.
+_LEARNING = _Phase(Mix(), 4e-3, 0.2)
+# Learning prints makes it lean on faint detail, which helps a knowing attacker. This undoes that.
+_HARDENING = _Phase(Mix(clean=60, overlaid=20, postered=0, forged=16, noisy=44), 8e-4, 0)
+_FEWEST_TO_HARDEN = 800
+
+
 def _network(classes: int) -> nn.Sequential:
-    widths = [_FEATURES, *[_NECK] * (classes > 2 * _NECK), classes + 2]
+    widths = [_FEATURES, *[_NECK] * (classes > 2 * _NECK), classes + 1 + len(MARKS)]
     return stack(
         Standardise(),
         *(Block(3, 32, 4), Block(32, 48), nn.MaxPool2d(2)),
@@ -47,54 +52,31 @@ def _network(classes: int) -> nn.Sequential:
     )
 
 
-def _loss(logits: Tensor, labels: Tensor, label_credit: Tensor, tamper_credit: Tensor) -> Tensor:
-    odds = logits.log_softmax(1)
-    true = odds.gather(1, labels[:, None])[:, 0]
+def _loss(logits: Tensor, batch: Batch) -> Tensor:
+    answers, marks = logits.log_softmax(1).tensor_split([-len(MARKS)], 1)
     # A sign that was none of the classes is still none, whatever is put on it.
-    foreign = labels == odds.shape[1] + FOREIGN
-    label_credit = label_credit.masked_fill(foreign, 1)
-    tamper_credit = torch.where(foreign, tamper_credit / 20, tamper_credit)
-    return -torch.logaddexp(true + label_credit.log(), odds[:, TAMPERED] + tamper_credit.log())
+    foreign = batch.labels[:, None] == answers.shape[1] - 1
+    label_credit = batch.label_credit[:, None].masked_fill(foreign, 1)
+    credit = batch.mark_credit.maximum(_OTHER_MARK_CREDIT * batch.mark_credit.amax(1, keepdim=True))
+    credit = torch.where(foreign, credit / 20, credit)
+    true = answers.gather(1, batch.labels[:, None])
+    return -torch.cat([true + label_credit.log(), marks + credit.log()], 1).logsumexp(1).mean()
 
 
-class _Drill:
-    """Makes batches: pixels, labels, and the credit for answering with the label or "tampered"."""
-
-    def __init__(self, lessons: Lessons, tamperings: Collection[str], rng: Generator) -> None:
-        self._lessons, self._rng = lessons, rng
-        self._overlays = Overlays([kind for kind in KINDS if kind in tamperings], rng)
-        self._faces = torch.tensor(np.array([face(rng) for _ in range(64)])).float()[:, None]
-        self._posters = _POSTERED if "poster" in tamperings else 0
-
-    def plain(self) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        pixels, labels = self._lessons.draw(_CLEAN + _OVERLAID)
-        marked, credit = self._overlays.apply(pixels[_CLEAN:], torch.randn(pixels[_CLEAN:].shape))
-        return (
-            refilmed(torch.cat([pixels[:_CLEAN], marked])),
-            labels,
-            torch.cat([torch.ones(_CLEAN), credit]),
-            (torch.arange(len(labels)) >= _CLEAN).float(),
-        )
-
-    def against(self, network: nn.Module) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        physical, unmarked = _OVERLAID + self._posters, _PERTURBED + _CLEAN
-        pixels, labels = self._lessons.draw(physical + unmarked)
-        network.eval()
-        slope = uphill(network, pixels[:physical], labels[:physical], unseen=False)
-        marked, credit = self._overlays.apply(pixels[:_OVERLAID], slope[:_OVERLAID])
-        faces = self._faces[self._rng.integers(len(self._faces), size=self._posters)]
-        if self._posters:
-            posters = postered(pixels[_OVERLAID:physical], slope[_OVERLAID:], faces)
-            marked = torch.cat([marked, posters])
-        pixels = refilmed(torch.cat([marked, pixels[physical:]]), strength=0.8)
-        digital = slice(physical, physical + _PERTURBED)
-        pixels[digital] = perturbed(network, pixels[digital], labels[digital], _SMOOTH)
-        network.train()
-        label_credit, tamper_credit = torch.ones(len(labels)), torch.zeros(len(labels))
-        label_credit[:_OVERLAID], label_credit[_OVERLAID:physical] = credit, _POSTER_LABEL_CREDIT
-        tamper_credit[:physical], tamper_credit[digital] = 1, _PERTURBED_TAMPER_CREDIT
-        tamper_credit[physical : physical + _SMOOTH] = _SMOOTH_TAMPER_CREDIT
-        return pixels, labels, label_credit, tamper_credit
+def _train(network: nn.Module, whole: nn.Module, drill: Drill, phase: _Phase, steps: int) -> None:
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.08, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, phase.learning_rate, total_steps=steps, pct_start=0.12
+    )
+    for step in trange(steps, desc="training the witness", leave=False, disable=None):
+        plain = step < phase.plain_share * steps
+        batch = drill.plain(phase.mix) if plain else drill.against(phase.mix, whole)
+        with half_precision():
+            logits = network(batch.pixels)
+        optimiser.zero_grad()
+        _loss(logits.float(), batch).backward()  # type: ignore[no-untyped-call]
+        optimiser.step()
+        schedule.step()
 
 
 def train_witness(
@@ -103,23 +85,18 @@ def train_witness(
     steps: int,
     rng: Generator,
     tamperings: Collection[str] = TAMPERINGS,
+    forged: Views | None = None,
 ) -> bytes:
     """The witness as a `.tflite` file with int8 convolutions.
 
     Each source of 32×32 views has a share of every batch. The label `classes` means foreign.
+    `forged` are prints that mislead the classifier.
     """
     torch.manual_seed(rng.integers(2**62))
-    network, drill = _network(classes), _Drill(Lessons(sources, rng), tamperings, rng)
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.08, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, 4e-3, total_steps=steps, pct_start=0.12
-    )
-    for step in trange(steps, desc="training the witness", leave=False, disable=None):
-        pixels, *answers = drill.plain() if step < _PLAIN_SHARE * steps else drill.against(network)
-        with half_precision():
-            logits = network(pixels)
-        optimiser.zero_grad()
-        _loss(logits.float(), *answers).mean().backward()  # type: ignore[no-untyped-call]
-        optimiser.step()
-        schedule.step()
-    return export(network, torch.cat([drill.plain()[0] for _ in range(4)]), quantised=True)
+    network, drill = _network(classes), Drill(Lessons(sources, rng), forged, tamperings, rng)
+    whole = nn.Sequential(*network, Strongest(len(MARKS)))
+    hardening = steps // 8 * (steps >= _FEWEST_TO_HARDEN)
+    _train(network, whole, drill, _LEARNING, steps - hardening)
+    if hardening:
+        _train(network, whole, drill, _HARDENING, hardening)
+    return export(whole, torch.cat([drill.plain(Mix()).pixels for _ in range(4)]), quantised=True)

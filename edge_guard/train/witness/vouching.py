@@ -17,6 +17,13 @@ logger = logging.getLogger(__name__)
 _LENIENT = WitnessSettings(known_above=-30, firm_above=30)
 # The share of clean views that are less than firmly known.
 _INFIRM = 0.25
+# The share of clean views that the witness may doubt by default, beyond those that the test may.
+DOUBTED = 0.035
+
+
+def default_vouch(alpha: float) -> float:
+    """The share of clean views to vouch for."""
+    return round((1 - alpha) * (1 - DOUBTED), 3)
 
 
 def _allowed_doubts(supports: Floats, budget: float, groups: Indices | None) -> int:

@@ -79,6 +79,8 @@ class Surrogate:
         )
         # PERT has no B; an output that a perturbation hardly moves keeps its label too.
         self._bar = -8.0 if settings.method == "pert" else settings.thresholds.log_upper
+        # Where the witness reads another class, an alarm can come below B.
+        self._bar += settings.witness.contradicted_margin if settings.witness else 0
 
     def _by_label(self, pixels: Tensor, logits: Tensor) -> Tensor:
         """N × classes × the classifier's and the witness's margins."""
