@@ -20,9 +20,11 @@ Doubt = Literal["small", "foreign", "tampered", "unsure"]
 
 FOREIGN, TAMPERED = -2, -1
 # The view is moved by up to this many pixels each way, so no attack can be fitted to one input.
-LARGEST_SHIFT = 0.5
+LARGEST_SHIFT = 1.0
 # The classifier's confidence counts for less than the witness's, being far easier to raise.
 CLASSIFIER_WEIGHT = 0.3
+# A view that is this likely to be none of the classes is taken for none.
+FOREIGN_ABOVE = 0.3
 # A network plainly reads a class above these probabilities. The witness is the more modest.
 _WITNESS_SURE, CLASSIFIER_SURE = 0.25, 0.7
 _NEARLY_ZERO = 1e-12
@@ -46,7 +48,7 @@ class Testimony(NamedTuple):
         """Why the label cannot be vouched for, if it cannot."""
         if side is not None and side < settings.smallest_side:
             return "small"
-        if self.foreign > 0.5:
+        if self.foreign > FOREIGN_ABOVE:
             return "foreign"
         if self.log_odds > settings.known_above:
             return None
@@ -89,7 +91,7 @@ class Witness:
         return Testimony(
             math.log(both / max(1 - both, _NEARLY_ZERO)),
             best == label,
-            best != label and plain and foreign <= 0.5,
+            best != label and plain and foreign <= FOREIGN_ABOVE,
             foreign,
             odds.item(TAMPERED) / total,
         )

@@ -37,9 +37,9 @@ from tools.bundle.thinning import thinned
 
 logger = logging.getLogger(__name__)
 
-_FINDER_STEPS, _CLASSIFIER_STEPS, _WITNESS_STEPS = 24_000, 14_000, 16_000
+_FINDER_STEPS, _CLASSIFIER_STEPS, _WITNESS_STEPS = 24_000, 14_000, 14_000
 _THINNING_STEPS, _FORGERIES = 9000, 30_000
-_FINDER = FinderSettings(kind="centres", threshold=0.45)
+_FINDER = FinderSettings(kind="centres", threshold=0.42)
 # The witness stops most of what further probes would, so few are spent.
 _BUDGETS = Budgets(alpha=0.01, beta=0.01, max_passes=1.25)
 _VOUCH = 0.96
@@ -131,7 +131,7 @@ class Build:
         """The witness's model, trained without the kinds of tampering that are `left_out`."""
 
         def empty(rng: Generator) -> Views:
-            mistaken = false_boxes(self.finder(), self._scenes)
+            mistaken = false_boxes(self._full_finder(), self._scenes)
             return sets.background(self._scenes, mistaken, 20_000, rng)
 
         def forge(rng: Generator) -> Views:

@@ -14,12 +14,12 @@ thresholds: {log_lower: -1.595620817622286, log_upper: 2.338508726431252, flag_l
 monitoring: {attack_level: 10.0, familiar_above: 0.32390456199645995}
 finder:
   kind: centres
-  threshold: 0.45
+  threshold: 0.42
   classes: []
   margin: 0.1
   least_margin: 5
   input_range: null
-witness: {known_above: -1.5947000186044267, firm_above: 1.3559814035773883, smallest_side: 16}
+witness: {known_above: -1.1987030223932489, firm_above: 3.0807558688704937, smallest_side: 16, alarm_margin: 5.0, contradicted_margin: 0.0}
 calibration:
   quick: false
   effort: {attacks: 600, tries: 20, images: 16000, fitting_steps: 5000, witness_steps: 0, traced_attacks: 250, stressed_images: 1500}
@@ -66,10 +66,10 @@ calibration:
   - [2899.0, -1.65, 1.2, 695.53, 300.0]
   - [2999.0, -1.77, 1.21, 712.98, 300.0]
   vouch: 0.96
-  vouched_for: 0.9695
+  vouched_for: 0.9692
 files:
   model: {name: model-98313166520e.tflite, sha256: 98313166520edb988df73ed0f71c3161400476c8e5ee15b995885b1009ff53d0}
   basis: {name: basis-30be1e5f709c.npz, sha256: 30be1e5f709c1df065012a00f2180df5f18fd73519ef7797cb728cc0149456c3}
-  learned: {name: learned-f9f70a189112.npz, sha256: f9f70a189112d3152559183e4d1920487875968a7b4ee02bfbee9b8d572cd9ae}
-  finder: {name: finder-4a507f36c3b2.tflite, sha256: 4a507f36c3b22ca48ded12f31719185c2f0b98958556a5dedc17809e772e1fe9}
-  witness: {name: witness-26604f8bd38f.tflite, sha256: 26604f8bd38f46113c280b727856dfc481092d9f479349c1a547338784246d6a}
+  learned: {name: learned-899f82af3929.npz, sha256: 899f82af39296bb36f8c285d3f705e7bb34e86fa1702ae1f95e306e4e3238f19}
+  finder: {name: finder-5c34fa82f0bc.tflite, sha256: 5c34fa82f0bca54d1effa44dc27776abc6be6639d5a912e2bacf66ce89bbfe2e}
+  witness: {name: witness-c94487d7995b.tflite, sha256: c94487d7995b3b3352aaa4e24df43cbb96ec96048150f8c0b58d59af863702c2}

@@ -16,22 +16,12 @@ from edge_guard.train.witness.overlays import KINDS, Overlays, face
 
 MARKS = (*KINDS, "poster", "noise")
 
+_CLEAN, _OVERLAID, _POSTERED, _FORGED, _SMOOTH, _NOISY = 66, 24, 4, 20, 8, 15
 # "Tampered" earns little on small perturbations: a witness that only spots their grain is beaten
 # by an attacker who knows it.
 _NOISY_TAMPER_CREDIT, _SMOOTH_TAMPER_CREDIT = 0.25, 0.8
 _POSTER_LABEL_CREDIT = 0.35
 _REFILMING = 0.8
-
-
-class Mix(NamedTuple):
-    """How many pictures of each kind a batch has."""
-
-    clean: int = 66
-    overlaid: int = 24
-    postered: int = 4
-    forged: int = 20
-    smooth: int = 8
-    noisy: int = 15
 
 
 class Batch(NamedTuple):
@@ -74,48 +64,46 @@ class Drill:
         self._forged = Lessons([(forged, 1)], rng) if forged else None
         self._overlays = Overlays([kind for kind in KINDS if kind in tamperings], rng)
         self._faces = torch.tensor(np.array([face(rng) for _ in range(64)])).float()[:, None]
-        self._posters = "poster" in tamperings
+        self._posters = _POSTERED if "poster" in tamperings else 0
 
-    def _ready_made(self, mix: Mix) -> list[Batch]:
-        parts = [_batch(*self._lessons.draw(mix.clean))]
+    def _ready_made(self) -> list[Batch]:
+        parts = [_batch(*self._lessons.draw(_CLEAN))]
         if self._forged:
-            parts.append(_batch(*self._forged.draw(mix.forged), "poster", _POSTER_LABEL_CREDIT))
+            parts.append(_batch(*self._forged.draw(_FORGED), "poster", _POSTER_LABEL_CREDIT))
         return parts
 
     def _overlaid(self, pixels: Tensor, labels: Tensor, slope: Tensor) -> Batch:
         marked, credit, kinds = self._overlays.apply(pixels, slope)
         return _batch(marked, labels, kinds, credit)
 
-    def plain(self, mix: Mix) -> Batch:
+    def plain(self) -> Batch:
         """With overlays placed by chance."""
-        pixels, labels = self._lessons.draw(mix.overlaid)
+        pixels, labels = self._lessons.draw(_OVERLAID)
         overlaid = self._overlaid(pixels, labels, torch.randn(pixels.shape))
-        return _refilmed(*self._ready_made(mix), overlaid, strength=1)
+        return _refilmed(*self._ready_made(), overlaid, strength=1)
 
-    def _physical(self, mix: Mix, network: nn.Module) -> list[Batch]:
-        cut, posters = mix.overlaid, mix.postered * self._posters
-        pixels, labels = self._lessons.draw(cut + posters)
+    def _physical(self, network: nn.Module) -> list[Batch]:
+        pixels, labels = self._lessons.draw(_OVERLAID + self._posters)
         slope = uphill(network, pixels, labels, unseen=False)
-        parts = [self._overlaid(pixels[:cut], labels[:cut], slope[:cut])]
-        if posters:
-            faces = self._faces[self._rng.integers(len(self._faces), size=posters)]
-            printed = postered(pixels[cut:], slope[cut:], faces)
-            parts.append(_batch(printed, labels[cut:], "poster", _POSTER_LABEL_CREDIT))
+        parts = [self._overlaid(pixels[:_OVERLAID], labels[:_OVERLAID], slope[:_OVERLAID])]
+        if self._posters:
+            faces = self._faces[self._rng.integers(len(self._faces), size=self._posters)]
+            posters = postered(pixels[_OVERLAID:], slope[_OVERLAID:], faces)
+            parts.append(_batch(posters, labels[_OVERLAID:], "poster", _POSTER_LABEL_CREDIT))
         return parts
 
-    def _digital(self, mix: Mix, network: nn.Module) -> list[Batch]:
-        cut = mix.smooth
-        pixels, labels = self._lessons.draw(cut + mix.noisy)
-        pixels = perturbed(network, refilmed(pixels, _REFILMING), labels, cut)
+    def _digital(self, network: nn.Module) -> list[Batch]:
+        pixels, labels = self._lessons.draw(_SMOOTH + _NOISY)
+        pixels = perturbed(network, refilmed(pixels, _REFILMING), labels, _SMOOTH)
         return [
-            _batch(pixels[:cut], labels[:cut], "poster", 1.0, _SMOOTH_TAMPER_CREDIT),
-            _batch(pixels[cut:], labels[cut:], "noise", 1.0, _NOISY_TAMPER_CREDIT),
+            _batch(pixels[:_SMOOTH], labels[:_SMOOTH], "poster", 1.0, _SMOOTH_TAMPER_CREDIT),
+            _batch(pixels[_SMOOTH:], labels[_SMOOTH:], "noise", 1.0, _NOISY_TAMPER_CREDIT),
         ]
 
-    def against(self, mix: Mix, network: nn.Module) -> Batch:
+    def against(self, network: nn.Module) -> Batch:
         """With changes that are aimed at the network as it is now."""
         network.eval()
-        filmed = _refilmed(*self._ready_made(mix), *self._physical(mix, network))
-        batch = _joined(filmed, *self._digital(mix, network))
+        filmed = _refilmed(*self._ready_made(), *self._physical(network))
+        batch = _joined(filmed, *self._digital(network))
         network.train()
         return batch

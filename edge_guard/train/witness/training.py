@@ -7,7 +7,6 @@ learns to see tape, and to see through noise. The strongest mark becomes "tamper
 
 from collections.abc import Collection, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import torch
 from numpy.random import Generator
@@ -17,28 +16,18 @@ from tqdm import trange
 from edge_guard.train.data.views import Views
 from edge_guard.train.export.layers import Block, Standardise, Strongest, half_precision, stack
 from edge_guard.train.export.network import export
-from edge_guard.train.witness.drill import MARKS, Batch, Drill, Mix
+from edge_guard.train.witness.drill import MARKS, Batch, Drill
 from edge_guard.train.witness.lessons import Lessons
 from edge_guard.train.witness.overlays import KINDS
 
 TAMPERINGS = (*KINDS, "poster")
 
 _OTHER_MARK_CREDIT = 0.2
+# Attacks on a network that knows nothing yet teach nothing, and cost most of a step.
+_PLAIN_SHARE = 0.2
+_LEARNING_RATE = 4e-3
 # For a thousand classes one last layer would be megabytes, so it gets a narrow one before it.
 _FEATURES, _NECK = 4 * 4 * 96, 64
-
-
-class _Phase(NamedTuple):
-    mix: Mix
-    learning_rate: float
-    plain_share: float
-
-
-# Attacks on a network that knows nothing yet teach nothing, and cost most of a step.
-_LEARNING = _Phase(Mix(), 4e-3, 0.2)
-# Learning prints makes it lean on faint detail, which helps a knowing attacker. This undoes that.
-_HARDENING = _Phase(Mix(clean=60, overlaid=20, postered=0, forged=16, noisy=44), 8e-4, 0)
-_FEWEST_TO_HARDEN = 800
 
 
 def _network(classes: int) -> nn.Sequential:
@@ -63,22 +52,6 @@ def _loss(logits: Tensor, batch: Batch) -> Tensor:
     return -torch.cat([true + label_credit.log(), marks + credit.log()], 1).logsumexp(1).mean()
 
 
-def _train(network: nn.Module, whole: nn.Module, drill: Drill, phase: _Phase, steps: int) -> None:
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.08, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, phase.learning_rate, total_steps=steps, pct_start=0.12
-    )
-    for step in trange(steps, desc="training the witness", leave=False, disable=None):
-        plain = step < phase.plain_share * steps
-        batch = drill.plain(phase.mix) if plain else drill.against(phase.mix, whole)
-        with half_precision():
-            logits = network(batch.pixels)
-        optimiser.zero_grad()
-        _loss(logits.float(), batch).backward()  # type: ignore[no-untyped-call]
-        optimiser.step()
-        schedule.step()
-
-
 def train_witness(
     sources: Sequence[tuple[Views, float]],
     classes: int,
@@ -95,8 +68,16 @@ def train_witness(
     torch.manual_seed(rng.integers(2**62))
     network, drill = _network(classes), Drill(Lessons(sources, rng), forged, tamperings, rng)
     whole = nn.Sequential(*network, Strongest(len(MARKS)))
-    hardening = steps // 8 * (steps >= _FEWEST_TO_HARDEN)
-    _train(network, whole, drill, _LEARNING, steps - hardening)
-    if hardening:
-        _train(network, whole, drill, _HARDENING, hardening)
-    return export(whole, torch.cat([drill.plain(Mix()).pixels for _ in range(4)]), quantised=True)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.08, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, _LEARNING_RATE, total_steps=steps, pct_start=0.12
+    )
+    for step in trange(steps, desc="training the witness", leave=False, disable=None):
+        batch = drill.plain() if step < _PLAIN_SHARE * steps else drill.against(whole)
+        with half_precision():
+            logits = network(batch.pixels)
+        optimiser.zero_grad()
+        _loss(logits.float(), batch).backward()  # type: ignore[no-untyped-call]
+        optimiser.step()
+        schedule.step()
+    return export(whole, torch.cat([drill.plain().pixels for _ in range(4)]), quantised=True)

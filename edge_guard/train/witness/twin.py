@@ -1,5 +1,6 @@
 """The witness with gradients, for an attacker who has the profile."""
 
+import math
 from collections.abc import Callable
 
 import torch
@@ -7,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from edge_guard.detect.profile import Profile
-from edge_guard.detect.witness import CLASSIFIER_WEIGHT, FOREIGN, LARGEST_SHIFT
+from edge_guard.detect.witness import CLASSIFIER_WEIGHT, FOREIGN, FOREIGN_ABOVE, LARGEST_SHIFT
 from edge_guard.picture.view import VIEW_SIZE
 from edge_guard.train.twin.graph import read_graph
 from edge_guard.train.twin.operators import apply
@@ -50,6 +51,7 @@ def vouching(profile: Profile) -> Callable[[Tensor, Tensor], Tensor]:
     def lead(pixels: Tensor, logits: Tensor) -> Tensor:
         odds = witness(pixels).log_softmax(1)
         both = _log_odds(odds[:, :FOREIGN] + CLASSIFIER_WEIGHT * logits.log_softmax(1))
-        return torch.minimum(both - settings.known_above, -_log_odds(odds[:, FOREIGN, None]))
+        native = math.log(FOREIGN_ABOVE / (1 - FOREIGN_ABOVE)) - _log_odds(odds[:, FOREIGN, None])
+        return torch.minimum(both - settings.known_above, native)
 
     return lead
