@@ -23,8 +23,8 @@ FOREIGN, TAMPERED = -2, -1
 LARGEST_SHIFT = 1.0
 # The classifier's confidence counts for less than the witness's, being far easier to raise.
 CLASSIFIER_WEIGHT = 0.3
-# A view that is this likely to be none of the classes is taken for none.
-FOREIGN_ABOVE = 0.3
+# A view is none of the classes if that has more than this share of the classifier's confidence.
+FOREIGN_ABOVE = 0.5
 # A network plainly reads a class above these probabilities. The witness is the more modest.
 _WITNESS_SURE, CLASSIFIER_SURE = 0.25, 0.7
 _NEARLY_ZERO = 1e-12
@@ -34,21 +34,21 @@ class Testimony(NamedTuple):
     """What the witness makes of the classifier's label.
 
     `log_odds` are those of the label, going by both networks. The witness `agrees` if no class is
-    likelier, and `contradicts` if another is and either network is sure. `foreign` and
-    `tampered` are its probabilities of those.
+    likelier, and `contradicts` if another is and either network is sure. It may find the view
+    `foreign`, and `tampered` is its probability of that.
     """
 
     log_odds: float
     agrees: bool
     contradicts: bool
-    foreign: float
+    foreign: bool
     tampered: float
 
     def doubt(self, settings: WitnessSettings, side: int | None) -> Doubt | None:
         """Why the label cannot be vouched for, if it cannot."""
         if side is not None and side < settings.smallest_side:
             return "small"
-        if self.foreign > FOREIGN_ABOVE:
+        if self.foreign:
             return "foreign"
         if self.log_odds > settings.known_above:
             return None
@@ -87,11 +87,11 @@ class Witness:
         both = max(odds.item(label) / total * confidence**CLASSIFIER_WEIGHT, _NEARLY_ZERO)
         best = int(odds[:FOREIGN].argmax())
         plain = odds.item(best) > _WITNESS_SURE * total or confidence > CLASSIFIER_SURE
-        foreign = odds.item(FOREIGN) / total
+        foreign = odds.item(FOREIGN) > FOREIGN_ABOVE * confidence * total
         return Testimony(
             math.log(both / max(1 - both, _NEARLY_ZERO)),
             best == label,
-            best != label and plain and foreign <= FOREIGN_ABOVE,
+            best != label and plain and not foreign,
             foreign,
             odds.item(TAMPERED) / total,
         )

@@ -7,8 +7,7 @@ alike, and tend to be wrong together, so no frame weighs more than 1, however su
 from edge_guard.detect.detector import Check
 from edge_guard.scene.sign import Status
 
-# A known frame weighs from the first to the second, as its support goes from 0 to 1. It goes by
-# the square, since an attack that is vouched for at all is seldom vouched for firmly.
+# A known frame weighs from the first to the second, as its support goes from 0 to 1.
 WEAKEST_WEIGHT = 0.3
 FIRMEST_WEIGHT = 1.0
 # A label is confirmed when it leads every rival by this much. A sign may be legible for only five
@@ -18,10 +17,9 @@ WITHDRAW_LEAD = 1.0
 # No sum grows past this, so a long look does not make a reading impossible to withdraw.
 CEILING = 6.0
 # Signs of tampering are a rival to every label.
-TAMPERED_WEIGHT = 1.0
+TAMPERED_WEIGHT = 1.5
 FLAGGED_WEIGHT = 1.0
 # What other unknown frames take from every label, so that rare lucky frames never add up.
-FOREIGN_WEIGHT = 0.2
 UNSURE_WEIGHT = 0.05
 
 # Flagged frames count 1 towards `attack`, and those that pass take some of it back.
@@ -67,7 +65,7 @@ class StatusTest:
         if check.flagged:
             self._vote(_TAMPERING, FLAGGED_WEIGHT)
         elif check.known:
-            weight = WEAKEST_WEIGHT + (FIRMEST_WEIGHT - WEAKEST_WEIGHT) * check.support**2
+            weight = WEAKEST_WEIGHT + (FIRMEST_WEIGHT - WEAKEST_WEIGHT) * check.support
             self._vote(check.label, weight)
             self._strangeness = max(self._strangeness - KNOWN_RELIEF, 0.0)
         else:
@@ -75,7 +73,7 @@ class StatusTest:
             if check.doubt == "tampered":
                 self._vote(_TAMPERING, TAMPERED_WEIGHT)
             else:
-                self._vote(None, FOREIGN_WEIGHT if check.doubt == "foreign" else UNSURE_WEIGHT)
+                self._vote(None, UNSURE_WEIGHT)
         self.reading = None if self._attack_frames_left else self._leader()
 
     def _weigh_attack(self, flagged: bool) -> None:

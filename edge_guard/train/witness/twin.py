@@ -51,7 +51,7 @@ def vouching(profile: Profile) -> Callable[[Tensor, Tensor], Tensor]:
     def lead(pixels: Tensor, logits: Tensor) -> Tensor:
         odds = witness(pixels).log_softmax(1)
         both = _log_odds(odds[:, :FOREIGN] + CLASSIFIER_WEIGHT * logits.log_softmax(1))
-        native = math.log(FOREIGN_ABOVE / (1 - FOREIGN_ABOVE)) - _log_odds(odds[:, FOREIGN, None])
+        native = math.log(FOREIGN_ABOVE) + logits.log_softmax(1) - odds[:, FOREIGN, None]
         return torch.minimum(both - settings.known_above, native)
 
     return lead

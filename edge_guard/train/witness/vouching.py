@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 # Wide enough for any log odds, so that under it a check's `support` gives them back.
 _LENIENT = WitnessSettings(known_above=-30, firm_above=30)
 # The share of clean views that are less than firmly known.
-_INFIRM = 0.25
+_INFIRM = 0.1
 # The share of clean views that the witness may doubt by default, beyond those that the test may.
 DOUBTED = 0.035
 
