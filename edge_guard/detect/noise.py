@@ -35,7 +35,7 @@ class NoiseSupply:
             self._block, self._low_stock = _SEPARABLE_BLOCK, _SEPARABLE_BLOCK
 
     def take(self) -> Floats:
-        """The next draw. The sequence is the same however `top_up` was called."""
+        """The next draw. Rounding apart, the sequence is the same however `top_up` was called."""
         if not self._ready:
             self._draw(self._block)
         return self._ready.popleft()

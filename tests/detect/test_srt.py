@@ -64,7 +64,8 @@ def test_draws_are_gaussian_never_repeat_and_ignore_idle_time():
     components = colour_profile().basis.trailing
     busy, idle = (NoiseSupply(components, 3, np.random.default_rng(0)) for _ in range(2))
     draws = np.array([busy.take() for _ in range(1000)])
-    assert np.array_equal(draws, [(idle.top_up(), idle.take())[1] for _ in range(1000)])
+    # BLAS may round a product differently for another size of block.
+    assert np.allclose(draws, [(idle.top_up(), idle.take())[1] for _ in range(1000)], atol=1e-5)
     coefficients = draws.reshape(1000, -1) @ components.T
     assert len(np.unique(coefficients, axis=0)) == 1000
     assert np.cov(coefficients.T) == pytest.approx(9 * np.eye(len(components)), abs=1.6)

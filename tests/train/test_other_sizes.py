@@ -29,7 +29,7 @@ def attacked(images):
     return (images + change).clip(0, 255).astype(np.uint8)
 
 
-def interrupt(*_):
+def interrupt(*_, **__):
     raise KeyboardInterrupt
 
 
