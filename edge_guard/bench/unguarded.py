@@ -41,8 +41,10 @@ class _Scale:
     def __init__(self, model: bytes, size: tuple[int, int]) -> None:
         self.width, self.height = size
         self.interpreter = interpreter = load_interpreter(model, 1, None, {})
-        allocate(interpreter, (1, *(side + -side % STRIDE for side in size[::-1]), 3))
-        self.input = interpreter.tensor(interpreter.get_input_details()[0]["index"])
+        source = interpreter.get_input_details()[0]
+        rows, columns, _ = self.shape = (*(side + -side % STRIDE for side in size[::-1]), 3)
+        allocate(interpreter, (1, rows, 3 * columns // source["shape"][3], source["shape"][3]))
+        self.input = interpreter.tensor(source["index"])
         self.output = interpreter.tensor(interpreter.get_output_details()[0]["index"])
 
 
@@ -72,7 +74,7 @@ class BareCentres:
                 pixels = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
             if scale is self._scales[0]:
                 pixels = cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB)
-            tensor = scale.input()[0]
+            tensor = scale.input().reshape(scale.shape)
             cv2.LUT(pixels, SIGNED_TONES, tensor[: scale.height, : scale.width])
             tensor[scale.height :] = tensor[:, scale.width :] = 0
             del tensor  # The interpreter does not run while its memory is referred to.

@@ -18,8 +18,8 @@ from edge_guard.picture.view import (
     require_grey_levels,
 )
 
-# With fewer rows in a band, the calls for the bands cost more than they save.
-_BANDED_FROM = 4
+# With fewer rows in a band, or fewer pixels, the calls for the bands cost more than they save.
+_BANDED_FROM, _BANDED_AREA = 4, 256 * 256
 # Whether blue comes first, by the names that OpenCV, Pillow and ROS use.
 _BLUE_FIRST = {
     name + suffix: name == "bgr" for name in ("rgb", "bgr") for suffix in ("", "8", "a", "a8")
@@ -60,12 +60,15 @@ def _resize_axis(picture: Floats, width: int, height: int) -> Floats:
 
 def resized(picture: Pixels, height: int, width: int) -> Pixels:
     """`to_view` without its checks and its choice of channels, for pictures made in here."""
-    view = picture
-    if picture.shape[:2] != (height, width):
-        if len(picture) >= _BANDED_FROM * height and picture.dtype == np.uint8:
+    view, (rows, columns) = picture, picture.shape[:2]
+    if (rows, columns) != (height, width):
+        large = rows >= _BANDED_FROM * height and rows * columns > _BANDED_AREA
+        if large and picture.dtype == np.uint8:
             view = _shrink_by_bands(picture, height, width)
+        elif rows >= height and columns >= width:
+            view = _resize_axis(picture.astype(np.float32), width, height)
         else:
-            view = _resize_axis(picture.astype(np.float32), picture.shape[1], height)
+            view = _resize_axis(picture.astype(np.float32), columns, height)
             view = _resize_axis(view, width, height)
         view = np.rint(view).astype(np.uint8) if picture.dtype == np.uint8 else view.clip(0, 255)
     return view.reshape(height, width, -1)

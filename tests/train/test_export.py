@@ -43,6 +43,20 @@ def test_the_file_computes_what_the_network_does(kind, quantised, tolerance):
     assert np.abs(error).max() < tolerance * np.abs(wanted).max()
 
 
+def test_a_file_that_takes_pixels_in_pairs_answers_one_pixel_further_right():
+    torch.manual_seed(0)
+    views = np.random.default_rng(0).integers(0, 256, (8, 32, 32, 3))
+    network = NETWORKS["thinned"]()
+    file = export(network, as_batch(views), quantised=True, paired=True)
+    model = open_interpreter(file, 1, None, {})
+    pairs = (views[:1] - 128).astype(np.int8).reshape(1, 32, 16, 6)
+    model.set_tensor(model.get_input_details()[0]["index"], pairs)
+    model.invoke()
+    wanted = network(as_batch(np.roll(views[:1], -1, 2))).detach().movedim(1, -1).numpy()
+    error = model.get_tensor(model.get_output_details()[0]["index"]) - wanted
+    assert np.abs(error[:, :, 1:-1]).max() < 0.06 * np.abs(wanted).max()
+
+
 def test_a_layer_with_no_tflite_form_is_refused():
     with pytest.raises(TypeError, match="GELU"):
         export(stack(Block(3, 4), nn.GELU()), torch.zeros(2, 3, 8, 8), quantised=False)

@@ -74,9 +74,10 @@ def false_boxes(model: bytes, scenes: Sequence[Scene]) -> list[tuple[int, Floats
     return places
 
 
-def exported(network: nn.Sequential, crops: Crops) -> bytes:
+def exported(network: nn.Sequential, crops: Crops, *, paired: bool = False) -> bytes:
     """The int8 file."""
-    return export(network, as_tensors(crops.draw() for _ in range(256))[0], quantised=True)
+    samples, _ = as_tensors(crops.draw() for _ in range(256))
+    return export(network, samples, quantised=True, paired=paired)
 
 
 def train_finder(

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from edge_guard.picture.view import Floats, Pixels
+from edge_guard.scene.finders.centres import STRIDE
 from edge_guard.train.export.layers import Rectified, stack
 from edge_guard.train.twin.graph import read_graph
 from tools.bundle.finder import as_tensors, exported, false_boxes
@@ -104,4 +105,6 @@ def thinned(
         optimiser.step()
         schedule.step()
     flat = [part for one in copy for part in (one if isinstance(one, nn.Sequential) else [one])]
-    return exported(stack(*flat), crops)
+    # Taking pixels in pairs moves each cell's middle by one.
+    copy[-1].get_parameter("bias").data[1] += 1 / STRIDE
+    return exported(stack(*flat), crops, paired=True)

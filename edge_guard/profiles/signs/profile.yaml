@@ -71,5 +71,5 @@ files:
   model: {name: model-98313166520e.tflite, sha256: 98313166520edb988df73ed0f71c3161400476c8e5ee15b995885b1009ff53d0}
   basis: {name: basis-30be1e5f709c.npz, sha256: 30be1e5f709c1df065012a00f2180df5f18fd73519ef7797cb728cc0149456c3}
   learned: {name: learned-899f82af3929.npz, sha256: 899f82af39296bb36f8c285d3f705e7bb34e86fa1702ae1f95e306e4e3238f19}
-  finder: {name: finder-5c34fa82f0bc.tflite, sha256: 5c34fa82f0bca54d1effa44dc27776abc6be6639d5a912e2bacf66ce89bbfe2e}
+  finder: {name: finder-d609cf7dab6b.tflite, sha256: d609cf7dab6b0f08a72e0938d8bfbf68c03ecf5bb4858a04fa71b195138fd483}
   witness: {name: witness-c94487d7995b.tflite, sha256: c94487d7995b3b3352aaa4e24df43cbb96ec96048150f8c0b58d59af863702c2}

@@ -1,8 +1,9 @@
 """The bundled kind of finder: a convolutional network that marks the centres of signs.
 
-It takes RGB through `SIGNED_TONES`, at any multiple of `STRIDE` pixels. For each cell of that size
-it gives the log odds of a sign, the way from the cell's middle to the sign's, in cells, and
-the logarithms of the sign's width and height in units of `UNIT` pixels.
+It takes RGB through `SIGNED_TONES`, at any multiple of `STRIDE` pixels, as three channels or as six
+for each two pixels of a row. For each cell of that size it gives the log odds of a sign, the way
+from the cell's middle to the sign's, in cells, and the logarithms of the sign's width and height
+in units of `UNIT` pixels.
 """
 
 import math
@@ -107,12 +108,13 @@ class Centres:
         source, result = trial.get_input_details()[0], trial.get_output_details()[0]
         if source["dtype"] != np.int8 or list(result["shape"][3:]) != [FIELDS]:
             raise InputError("the finder's model is not of the kind 'centres'")
-        self._indices = source["index"], result["index"]
+        self._indices, self._channels = (source["index"], result["index"]), source["shape"][-1]
         self._interpreter = lru_cache(2 * _CACHED_SIZES)(self._open)
 
     def _open(self, rows: int, columns: int) -> Any:
         interpreter = open_interpreter(self._model, self._threads, None, {})
-        interpreter.resize_tensor_input(self._indices[0], (1, rows * STRIDE, columns * STRIDE, 3))
+        shape = 1, rows * STRIDE, columns * STRIDE * 3 // self._channels, self._channels
+        interpreter.resize_tensor_input(self._indices[0], shape)
         interpreter.allocate_tensors()
         return interpreter
 
@@ -122,7 +124,7 @@ class Centres:
         if below or beside:
             rgb = cv2.copyMakeBorder(rgb, 0, below, 0, beside, cv2.BORDER_REPLICATE)
         interpreter = self._interpreter(rgb.shape[0] // STRIDE, rgb.shape[1] // STRIDE)
-        cv2.LUT(rgb, SIGNED_TONES, interpreter.tensor(self._indices[0])()[0])
+        cv2.LUT(rgb, SIGNED_TONES, interpreter.tensor(self._indices[0])().reshape(rgb.shape))
         interpreter.invoke()
         grid: Floats = interpreter.get_tensor(self._indices[1])[0]
         if not np.isfinite(grid).all():

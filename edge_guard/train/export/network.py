@@ -77,15 +77,16 @@ class _Chain:
 
     def convolve(self, layer: nn.Conv2d, output: Tensor, *, relu: bool) -> None:
         kernel, bias = (one.detach().numpy() for one in layer.parameters())
-        activations = tflite.ActivationFunctionType
+        kernel, activations = kernel.transpose(0, 2, 3, 1), tflite.ActivationFunctionType
+        abreast = self.shape[3] // kernel.shape[3]
         self.add(
             "CONV_2D",
-            self.weights(kernel.transpose(0, 2, 3, 1), bias),
+            self.weights(kernel.reshape(*kernel.shape[:2], -1, self.shape[3]), bias),
             _shape(output),
             self.span and _span(output),
             "Conv2DOptions",
             Padding=tflite.Padding.SAME,
-            StrideW=layer.stride[1],
+            StrideW=layer.stride[1] // abreast,
             StrideH=layer.stride[0],
             FusedActivationFunction=activations.RELU if relu else activations.NONE,
         )
@@ -132,18 +133,25 @@ class _Chain:
 
 
 @torch.no_grad()
-def export(network: nn.Sequential, samples: Tensor, *, quantised: bool) -> bytes:
+def export(
+    network: nn.Sequential, samples: Tensor, *, quantised: bool, paired: bool = False
+) -> bytes:
     """`samples` are typical inputs, channels first and on 0–255. They set the int8 ranges.
 
     The file takes one picture with channels last and gives float32. Its input is float32 too,
     unless it is `quantised` and begins with a convolution: that takes each pixel less 128 as int8.
-    The first convolution is never quantised.
+
+    XNNPACK pads int8 channels to eight, so the first convolution stays in float32 unless `paired`.
+    Then the file takes each two pixels of a row as six channels. That needs a first filter of
+    size 4 and stride 2, and the file answers as the network would one pixel further right.
     """
     network.eval()
     takes_bytes = quantised and not isinstance(network[0], Standardise)
-    chain, values = _Chain(_shape(samples), _PIXEL_BYTES if takes_bytes else None), samples
-    # XNNPACK pads int8 channels to eight, which makes it slower than float32 on a picture's three.
-    chain.dequantise()
+    _, rows, columns, channels = _shape(samples)
+    shape = (1, rows, columns // 2, 2 * channels) if paired else _shape(samples)
+    chain, values = _Chain(shape, _PIXEL_BYTES if takes_bytes else None), samples
+    if not paired:
+        chain.dequantise()
     for layer in network:
         values = layer(values)
         if isinstance(layer, Standardise):

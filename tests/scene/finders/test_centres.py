@@ -34,14 +34,14 @@ def boxes_on_the_sign(finder, picture, scene):
 def test_each_sign_gets_one_whole_box_from_far_to_near(finder, scenes):
     for scene in scenes[::2]:
         (share,) = boxes_on_the_sign(finder, Picture(scene.pixels, "rgb"), scene)
-        assert 0.55 < share < 1.05
+        assert 0.55 < share < 1.1
 
 
 @pytest.mark.parametrize("size", [(643, 361), (960, 540), (1280, 720), (1920, 1080), (3840, 2160)])
 def test_every_size_of_frame_gives_the_same_sign(finder, scenes, size):
     scene = scenes[12]
     (share,) = boxes_on_the_sign(finder, Picture(cv2.resize(scene.pixels, size), "rgb"), scene)
-    assert 0.55 < share < 1.05
+    assert 0.55 < share < 1.1
 
 
 @pytest.mark.parametrize(

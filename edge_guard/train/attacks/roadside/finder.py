@@ -35,7 +35,7 @@ class FinderTwin:
         self._graph, self._surroundings = read_graph(profile.finder), surroundings
         source = open_interpreter(profile.finder, 1, None, {}).get_input_details()[0]
         self._scale, self._zero = source["quantization"]
-        self._stored_size = source["shape"][1:3].tolist()
+        *self._stored_size, self._channels = source["shape"][1:].tolist()
         real = Centres(profile.finder, settings).grid(surroundings[0].byte().numpy())
         error = (self.cells(surroundings[:1])[0] - torch.tensor(real))[..., 0].abs().mean()
         if not error <= _TOLERANCE:
@@ -44,13 +44,14 @@ class FinderTwin:
     def cells(self, pixels: Tensor) -> Tensor:
         """As `Centres.grid`, for N pictures."""
         tones = (pixels.clamp(min=0) / TONE_KNEE).log1p() * TONE_GAIN
+        tones = tones.reshape(*pixels.shape[:2], -1, self._channels)
         values: dict[int, Tensor] = {
             **self._graph.constants,
             self._graph.input: (tones - 128 - self._zero) * self._scale,
         }
         for node in self._graph.operators:
             # The file's shapes are for one size of picture, and padding is worked out from them.
-            sides = zip(node.shape[1:3], pixels.shape[1:3], self._stored_size, strict=True)
+            sides = zip(node.shape[1:3], tones.shape[1:3], self._stored_size, strict=True)
             shape = (1, *(side * now // stored for side, now, stored in sides), node.shape[3])
             inputs = [values[index] for index in node.inputs]
             values[node.output] = apply(replace(node, shape=shape), inputs)
