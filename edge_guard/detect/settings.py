@@ -90,12 +90,15 @@ class FinderSettings(_Section):
 class WitnessSettings(_Section):
     """A label is known if its log odds are above `known_above`, and firmly so at `firm_above`.
 
+    It is less firm if the witness's probability of tampering is not `calm_below`.
+
     An alarm takes a score that is `alarm_margin` above ln B or, if the witness reads another class,
     `contradicted_margin` above it.
     """
 
     known_above: FiniteFloat
     firm_above: FiniteFloat
+    calm_below: float = Field(default=1.0, gt=0, le=1)
     smallest_side: int = Field(default=16, ge=0)
     alarm_margin: FiniteFloat = Field(default=5.0, ge=0)
     contradicted_margin: FiniteFloat = Field(default=0.0, le=0)

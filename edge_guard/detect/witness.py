@@ -27,6 +27,8 @@ CLASSIFIER_WEIGHT = 0.3
 FOREIGN_ABOVE = 0.5
 # A network plainly reads a class above these probabilities. The witness is the more modest.
 _WITNESS_SURE, CLASSIFIER_SURE = 0.25, 0.7
+# At this many times `calm_below`, a label has no support left.
+_UNCALM = 5
 _NEARLY_ZERO = 1e-12
 
 
@@ -55,9 +57,12 @@ class Testimony(NamedTuple):
         return "tampered" if self.tampered > 0.5 else "unsure"
 
     def support(self, settings: WitnessSettings) -> float:
-        """From 0 for a label that is barely known to 1 for a firm one."""
+        """From 0 for a label that is barely known to 1 for a firm one on an unmarked sign."""
         span = settings.firm_above - settings.known_above
-        return min((self.log_odds - settings.known_above) / span, 1.0)
+        firmness = min((self.log_odds - settings.known_above) / span, 1.0)
+        if self.tampered <= settings.calm_below:
+            return firmness
+        return firmness * max(1 - math.log(self.tampered / settings.calm_below, _UNCALM), 0.0)
 
 
 class Witness:

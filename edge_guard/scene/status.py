@@ -1,24 +1,22 @@
 """A sign's status: a sequential test over the frames of its track.
 
 Each label has a sum, which its own frames raise and all others lower. Neighbouring frames are
-alike, and tend to be wrong together, so no frame weighs more than 1, however sure it is.
+alike, and tend to be wrong together, so a frame weighs its support, which is at most 1.
 """
 
 from edge_guard.detect.detector import Check
 from edge_guard.scene.sign import Status
 
-# A known frame weighs from the first to the second, as its support goes from 0 to 1.
-WEAKEST_WEIGHT = 0.3
-FIRMEST_WEIGHT = 1.0
 # A label is confirmed when it leads every rival by this much. A sign may be legible for only five
-# frames, so three or four firm ones must do.
-CONFIRM_LEAD = 2.9
+# frames, so three firm ones must do.
+CONFIRM_LEAD = 2.4
 WITHDRAW_LEAD = 1.0
 # No sum grows past this, so a long look does not make a reading impossible to withdraw.
 CEILING = 6.0
-# Signs of tampering are a rival to every label.
-TAMPERED_WEIGHT = 1.5
-FLAGGED_WEIGHT = 1.0
+# Flags and signs of tampering are a rival to every label. A mark that showed once is still there
+# when it does not, so other frames take only a share of their weight from that sum.
+TAMPERED_WEIGHT = 1.0
+TAMPERED_RELIEF = 0.3
 # What other unknown frames take from every label, so that rare lucky frames never add up.
 UNSURE_WEIGHT = 0.05
 
@@ -63,10 +61,9 @@ class StatusTest:
             return
         self._weigh_attack(check.flagged)
         if check.flagged:
-            self._vote(_TAMPERING, FLAGGED_WEIGHT)
+            self._vote(_TAMPERING, TAMPERED_WEIGHT)
         elif check.known:
-            weight = WEAKEST_WEIGHT + (FIRMEST_WEIGHT - WEAKEST_WEIGHT) * check.support
-            self._vote(check.label, weight)
+            self._vote(check.label, check.support)
             self._strangeness = max(self._strangeness - KNOWN_RELIEF, 0.0)
         else:
             self._strangeness = min(self._strangeness + 1, UNKNOWN_LEVEL + KNOWN_RELIEF)
@@ -86,10 +83,13 @@ class StatusTest:
             self._attack_frames_left = ATTACK_HOLD_FRAMES
 
     def _vote(self, label: int | None, weight: float) -> None:
-        sums = {other: total - weight for other, total in self._sums.items() if total > weight}
+        sums = {
+            other: total - weight * (TAMPERED_RELIEF if other == _TAMPERING else 1)
+            for other, total in self._sums.items()
+        }
         if label is not None:
             sums[label] = min(self._sums.get(label, 0.0) + weight, CEILING)
-        self._sums = sums
+        self._sums = {other: total for other, total in sums.items() if total > 0}
 
     def _leader(self) -> int | None:
         if not self._sums:

@@ -7,6 +7,7 @@ import pytest
 
 from edge_guard import Detector, InputError, load_profile, to_view
 from edge_guard.demo.drive import clean_scenes
+from edge_guard.detect import witness
 from edge_guard.detect.profile import save_profile
 from edge_guard.detect.settings import WitnessSettings
 from edge_guard.train.fitting.budget import Budgets
@@ -40,6 +41,14 @@ def test_a_label_is_known_only_if_the_witness_shares_it(logits, side, doubt):
     check = Detector(witnessed(logits), seed=0).check(clean_picture(), side=side)
     assert (check.flagged, check.label, check.known, check.doubt) == (False, 0, not doubt, doubt)
     assert check.support == (0 if doubt else 1)
+
+
+@pytest.mark.parametrize(("tampered", "support"), [(0.05, 1), (0.05 * 5**0.5, 0.5), (0.3, 0)])
+def test_a_hint_of_tampering_takes_support_from_a_known_label(tampered, support):
+    testimony = witness.Testimony(7, True, False, False, tampered)
+    settings = SETTINGS.model_copy(update={"calm_below": 0.05})
+    assert testimony.doubt(settings, 40) is None
+    assert testimony.support(settings) == pytest.approx(support)
 
 
 @pytest.mark.parametrize(("logits", "side"), [(FOREIGN, 40), (RED, 10)])

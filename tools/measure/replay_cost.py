@@ -1,8 +1,8 @@
 """What `edge-guard replay` costs, as a child process: the median and range of several runs.
 
 RESNET is a `fused` profile of ResNet-8, and IMAGES are clean 32×32 images for it. A bare pass is
-the interpreter's `invoke` alone, timed before and after each replay. Start-up is the CPU time of
-the same command on one frame.
+the interpreter's `invoke` alone, timed before and after each replay. If RESNET has a witness, its
+passes count too. Start-up is the CPU time of the same command on one frame.
 """
 
 import os
@@ -25,7 +25,7 @@ import cv2
 import numpy as np
 
 from edge_guard import load_profile
-from edge_guard.bench.compute import bare_pass, cpu_ms
+from edge_guard.bench.compute import bare_pass, bare_witness, cpu_ms
 from edge_guard.bench.footage import open_video, write_video
 from edge_guard.cli.bench import drawn_scenes
 from edge_guard.cli.options import PATH, profile_option
@@ -104,13 +104,17 @@ def _images(
     invoke: Callable[[], object], images: Path, single: Path, resnet: Path
 ) -> dict[str, float]:
     replayed, start_up, one_pass = _in_turns(invoke, images, single, f"--profile={resnet}")
-    passes = sum(check["passes"] for check in replayed.checks)
+    passes, testify = (
+        sum(check["passes"] for check in replayed.checks),
+        bare_witness(load_profile(resnet)),
+    )
+    bare = passes * one_pass + (len(replayed.checks) * cpu_ms(testify, _PASSES) if testify else 0)
     return {
         "32×32: a bare pass, ms": one_pass,
         "32×32: passes an image": passes / replayed.frames,
         "32×32: start-up, ms": start_up,
-        "32×32: all CPU over that of the passes": replayed.cpu_ms / (passes * one_pass),
-        "32×32: the same without start-up": (replayed.cpu_ms - start_up) / (passes * one_pass),
+        "32×32: all CPU over that of the passes": replayed.cpu_ms / bare,
+        "32×32: the same without start-up": (replayed.cpu_ms - start_up) / bare,
     }
 
 

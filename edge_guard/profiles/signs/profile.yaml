@@ -19,7 +19,7 @@ finder:
   margin: 0.1
   least_margin: 5
   input_range: null
-witness: {known_above: -1.3112960409551195, firm_above: 1.3741922887716789, smallest_side: 16, alarm_margin: 5.0, contradicted_margin: 0.0}
+witness: {known_above: -1.311296072118348, firm_above: 1.3741922795714878, calm_below: 0.07122150723853735, smallest_side: 16, alarm_margin: 5.0, contradicted_margin: 0.0}
 calibration:
   quick: false
   effort: {attacks: 600, tries: 20, images: 16000, fitting_steps: 5000, witness_steps: 0, traced_attacks: 250, stressed_images: 1500}

@@ -4,9 +4,12 @@ import logging
 
 import numpy as np
 
+from edge_guard.detect.classifier import Classifier
 from edge_guard.detect.detector import Detector
 from edge_guard.detect.profile import Profile
 from edge_guard.detect.settings import WitnessSettings
+from edge_guard.detect.witness import Witness
+from edge_guard.picture.resize import thumbnail
 from edge_guard.picture.view import Floats, Pixels
 from edge_guard.train.data.views import Indices
 from edge_guard.train.fitting.budget import allowed_alarms
@@ -14,9 +17,10 @@ from edge_guard.train.fitting.budget import allowed_alarms
 logger = logging.getLogger(__name__)
 
 # Wide enough for any log odds, so that under it a check's `support` gives them back.
-_LENIENT = WitnessSettings(known_above=-30, firm_above=30)
-# The share of clean views that are less than firmly known.
+_LENIENT = WitnessSettings(known_above=-30, firm_above=30, calm_below=1)
+# The share of clean views that are less than firmly known, and the share that are not calm.
 _INFIRM = 0.1
+_LEAST_CALM = 0.02
 # The share of clean views that the witness may doubt by default, beyond those that the test may.
 DOUBTED = 0.035
 
@@ -34,6 +38,13 @@ def _allowed_doubts(supports: Floats, budget: float, groups: Indices | None) -> 
     doubted = supports <= np.quantile(supports, budget)
     excess = np.bincount(np.unique(groups, return_inverse=True)[1], doubted - doubted.mean())
     return min(allowed, max(0, int(budget * len(supports) - np.linalg.norm(excess))))
+
+
+def _calm_below(profile: Profile, clean: Pixels, rng: np.random.Generator) -> float:
+    assert profile.witness
+    witness = Witness(profile.witness, Classifier(profile.model, profile.settings.model), rng)
+    tampered = [witness.testify(thumbnail(view), 0, 1).tampered for view in clean]
+    return max(float(np.quantile(tampered, 1 - _INFIRM)), _LEAST_CALM)
 
 
 def with_vouching(
@@ -59,7 +70,8 @@ def with_vouching(
         logger.warning("only %.1f%% of the clean images can be known", 100 * np.mean(supports > 0))
     known_above = float(odds[min(max(lost, allowed), len(odds) - 1)]) - 1e-6
     firm_above = max(float(np.quantile(odds, _INFIRM)), known_above + 0.5)
-    settings = given.model_copy(update={"known_above": known_above, "firm_above": firm_above})
+    bars = {"known_above": known_above, "firm_above": firm_above}
+    settings = given.model_copy(update={**bars, "calm_below": _calm_below(profile, clean, rng)})
     measured = {"vouch": share, "vouched_for": round(float(np.mean(odds > known_above)), 4)}
     return profile.with_settings(
         witness=settings, calibration={**profile.settings.calibration, **measured}

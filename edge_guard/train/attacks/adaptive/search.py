@@ -17,7 +17,7 @@ from edge_guard.train.attacks.victim import Victim, gradient
 _SCOUTING_STEPS, _TARGETS = 8, 4
 # The runs after scouting: the rank of the target, the steps, and whether it starts at random.
 _RUNS = ((0, 50, False), (1, 25, False), (0, 25, True))
-_TRIALS = 8
+_TRIALS = 32
 # The real networks round and draw for themselves, so a margin just under 0 may pass there.
 _WORTH_A_TRIAL = 0.4
 # Strides are shares of the budget, or of this many grey levels if the budget is larger.
