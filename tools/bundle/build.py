@@ -37,8 +37,8 @@ from tools.bundle.thinning import thinned
 
 logger = logging.getLogger(__name__)
 
-_FINDER_STEPS, _CLASSIFIER_STEPS, _WITNESS_STEPS = 24_000, 14_000, 14_000
-_THINNING_STEPS, _FORGERIES = 9000, 30_000
+_FINDER_STEPS, _CLASSIFIER_STEPS, _WITNESS_STEPS = 24_000, 14_000, 30_000
+_THINNING_STEPS, _FORGERIES = 9000, 120_000
 _FINDER = FinderSettings(kind="centres", threshold=0.42)
 # The witness stops most of what further probes would, so few are spent.
 _BUDGETS = Budgets(alpha=0.01, beta=0.01, max_passes=1.25)

@@ -19,7 +19,7 @@ finder:
   margin: 0.1
   least_margin: 5
   input_range: null
-witness: {known_above: -1.311296072118348, firm_above: 1.3741922795714878, calm_below: 0.07122150723853735, smallest_side: 16, alarm_margin: 5.0, contradicted_margin: 0.0}
+witness: {known_above: -1.4725567238466393, firm_above: 1.5780323435293093, calm_below: 0.07653626147041528, smallest_side: 16, alarm_margin: 5.0, contradicted_margin: 0.0}
 calibration:
   quick: false
   effort: {attacks: 600, tries: 20, images: 16000, fitting_steps: 5000, witness_steps: 0, traced_attacks: 250, stressed_images: 1500}
@@ -66,10 +66,10 @@ calibration:
   - [2899.0, -1.65, 1.2, 695.53, 300.0]
   - [2999.0, -1.77, 1.21, 712.98, 300.0]
   vouch: 0.96
-  vouched_for: 0.9692
+  vouched_for: 0.9688
 files:
   model: {name: model-98313166520e.tflite, sha256: 98313166520edb988df73ed0f71c3161400476c8e5ee15b995885b1009ff53d0}
   basis: {name: basis-30be1e5f709c.npz, sha256: 30be1e5f709c1df065012a00f2180df5f18fd73519ef7797cb728cc0149456c3}
   learned: {name: learned-899f82af3929.npz, sha256: 899f82af39296bb36f8c285d3f705e7bb34e86fa1702ae1f95e306e4e3238f19}
   finder: {name: finder-d609cf7dab6b.tflite, sha256: d609cf7dab6b0f08a72e0938d8bfbf68c03ecf5bb4858a04fa71b195138fd483}
-  witness: {name: witness-c94487d7995b.tflite, sha256: c94487d7995b3b3352aaa4e24df43cbb96ec96048150f8c0b58d59af863702c2}
+  witness: {name: witness-fe8ebe834b88.tflite, sha256: fe8ebe834b88998478b34539d1ce4117b0c20dcfee09b01c65599e36f5deccb6}

@@ -6,6 +6,7 @@ from torch.nn import functional
 
 from edge_guard.picture.view import Pixels
 
+_DETAIL = (0.55, 0.95)
 _SOFTENING = torch.tensor([[1.0, 2, 1], [2, 4, 2], [1, 2, 1]]).expand(3, 1, 3, 3) / 16
 
 
@@ -39,10 +40,21 @@ def moved(pixels: Tensor, strength: float) -> Tensor:
     return functional.grid_sample(pixels, grid, padding_mode="reflection", align_corners=False)
 
 
+def distant(pixels: Tensor, share: float) -> Tensor:
+    """This share of the pictures as they look from further off, with less detail."""
+    size, detail = pixels.shape[2:], float(uniform(1, *_DETAIL))
+    fewer = [round(side * detail) for side in size]
+    small = functional.interpolate(pixels, fewer, mode="bilinear", antialias=True)
+    return torch.where(
+        chance(len(pixels), share), functional.interpolate(small, size, mode="bilinear"), pixels
+    )
+
+
 def refilmed(pixels: Tensor, strength: float = 1.0) -> Tensor:
     """With another pose, focus, exposure and noise."""
     count = len(pixels)
     pixels = torch.where(chance(count, 0.75), moved(pixels, strength), pixels)
+    pixels = distant(pixels, 0.2)
     # Below zero this sharpens, which also undoes the softening that moving brings.
     pixels = pixels.lerp(softened(pixels), uniform(count, -0.9, 1.0) * chance(count, 0.6))
     # A codec keeps colour at half the resolution.

@@ -18,7 +18,7 @@ from edge_guard.train.data.views import Views
 from edge_guard.train.export.layers import half_precision
 from edge_guard.train.twin.graph import NoTwinError
 from edge_guard.train.twin.model import Twin
-from edge_guard.train.witness.camera import chance, moved, uniform
+from edge_guard.train.witness.camera import chance, distant, moved, uniform
 from edge_guard.train.witness.lessons import Lessons
 from edge_guard.train.witness.overlays import face
 
@@ -30,6 +30,8 @@ _CELLS = (8, 27)
 _CONTRAST = (0.07, 0.24)
 # A search stops at a lead in this range, so that barely wrong signs are shown too.
 _ENOUGH = (2.0, 14.0)
+# These are made to mislead from far off, so they draw coarse strokes.
+_DISTANT_SHARE = 0.5
 # Colour gives a print away, so some have none.
 _GREY_SHARE = 0.2
 # These gather their ink where it matters, instead of spreading it evenly.
@@ -55,14 +57,14 @@ def _forge(twin: Twin, pixels: Tensor, labels: Tensor, rng: Generator) -> tuple[
     span = middle.amax((1, 2, 3), keepdim=True) - middle.amin((1, 2, 3), keepdim=True)
     reach = functional.interpolate(faces, size, mode="bilinear") * span * uniform(count, *_CONTRAST)
     grey, gathered = chance(count, _GREY_SHARE), chance(count, _GATHERED_SHARE)
-    enough = uniform(count, *_ENOUGH)
+    enough, far = uniform(count, *_ENOUGH), float(rng.random() < _DISTANT_SHARE)
 
     def printed(ink: Tensor) -> Tensor:
         return (pixels + reach * functional.interpolate(ink, size, mode="bilinear")).clamp(0, 255)
 
     ink, heading = torch.zeros(count, 3, cells, cells), torch.zeros(())
     for stride in _STRIDES:
-        leads = _leads(twin, moved(printed(ink.requires_grad_()), 0.4), labels)
+        leads = _leads(twin, distant(moved(printed(ink.requires_grad_()), 0.4), far), labels)
         slope = torch.autograd.grad(leads.sum(), ink)[0].nan_to_num()
         slope = torch.where(grey, slope.mean(1, keepdim=True), slope)
         heading = 0.6 * heading + slope / _size(slope)
