@@ -24,6 +24,7 @@ from edge_guard.picture.pixels import Picture, raw_frame
 
 _WARM_UP_FRAMES = 30
 _LATE_SECONDS = 0.005
+_LAST_VERDICT_SECONDS = 0.3
 # Signs and health are published too, but are not the end of a frame.
 _FRAME_TOPICS = (b"frame/", b"clean/", b"alarm/")
 
@@ -81,13 +82,23 @@ def _await_ready(link: _Link, process: "subprocess.Popen[bytes]") -> None:
             require_running(process)
 
 
-def _listen(link: _Link, until: float) -> Iterator[Arrival]:
+def listen(
+    consumers: "Sequence[zmq.Socket[bytes]]", until: float, arrivals: Sequence[list[Arrival]]
+) -> None:
+    """Add what each consumer gets to its list.
+
+    All are heard at all times, or a verdict that misses its link's turn would be timed at the next.
+    """
+    poller = zmq.Poller()
+    for consumer in consumers:
+        poller.register(consumer, zmq.POLLIN)
     while (left := until - time.monotonic()) > 0:
-        if link.consumer.poll(1 + int(1000 * left)):
-            subject, packed, _ = link.consumer.recv_multipart(copy=False)
+        for consumer, _ in poller.poll(1 + int(1000 * left)):
+            subject, packed, _ = consumer.recv_multipart(copy=False)
             now, header = time.monotonic_ns(), msgpack.unpackb(packed.buffer)
             if subject.bytes.startswith(_FRAME_TOPICS) and header.get("seq", 0) >= _WARM_UP_FRAMES:
-                yield Arrival((now - header["time_ns"]) / 1e6, header)
+                arrival = Arrival((now - header["time_ns"]) / 1e6, header)
+                arrivals[consumers.index(consumer)].append(arrival)
 
 
 def _stream(links: Sequence[_Link], stream: Stream) -> tuple[list[list[Arrival]], float]:
@@ -96,18 +107,18 @@ def _stream(links: Sequence[_Link], stream: Stream) -> tuple[list[list[Arrival]]
     The links take turns within each frame period. A link's cameras all fire at once.
     """
     arrivals: list[list[Arrival]] = [[] for _ in links]
+    consumers = [link.consumer for link in links]
     due, late = time.monotonic(), 0
     for seq in range(_WARM_UP_FRAMES + stream.frames):
-        for link, found in zip(links, arrivals, strict=True):
+        for link in links:
             # After a hold-up the pace resumes; a burst would be the benchmark's own doing.
             if (resumed := time.monotonic() - _LATE_SECONDS) > due:
                 due, late = resumed, late + (seq >= _WARM_UP_FRAMES)
             for number, camera in enumerate(link.cameras):
                 camera.send(encode_frame(stream.frame(number, seq)))
             due += 1 / FPS / len(links)
-            found.extend(_listen(link, due))
-    for link, found in zip(links, arrivals, strict=True):
-        found.extend(_listen(link, time.monotonic() + 0.3))
+            listen(consumers, due, arrivals)
+    listen(consumers, time.monotonic() + _LAST_VERDICT_SECONDS, arrivals)
     return arrivals, late / stream.frames / len(links)
 
 
